@@ -11,9 +11,9 @@ from unittest import mock
 from scipy import optimize
 
 from benchmarks.measure import data_folder, measure
-from fjordlice.biomass.backtest import backtest_biomass
-from fjordlice.biomass.model import fit_biomass
-from fjordlice.biomass.results import SHOWN_MONTHS
+from fjordlice.models.biomass.backtest import backtest_biomass
+from fjordlice.models.biomass.model import fit_biomass
+from fjordlice.models.biomass.results import SHOWN_MONTHS
 
 TARGET_SECONDS = 30
 

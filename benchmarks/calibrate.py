@@ -4,10 +4,10 @@ import time
 
 import pandas as pd
 
-from fjordlice.notes import Notes
-from fjordlice.salmon.calibration import fit_counts
-from fjordlice.salmon.presets import PRESETS
-from tests.salmon.counts import TRUTH, simulate
+from fjordlice.analyses.calibration.fitting import fit_counts
+from fjordlice.base.notes import Notes
+from fjordlice.pressure.presets import PRESETS
+from tests.analyses.calibration.counts import TRUTH, simulate
 
 SAMPLES = 200
 

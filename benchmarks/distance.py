@@ -14,8 +14,8 @@ import pandas as pd
 import xarray as xr
 
 from benchmarks.measure import data_folder, measure
-from fjordlice.layers import as_points
-from fjordlice.sea import place_at_sea, reach_of, sea_grid
+from fjordlice.inputs.frames import as_points
+from fjordlice.seaway.sea_grids import place_at_sea, reach_of, sea_grid
 from spatial.distance import distance_field
 from spatial.grid import DEFAULT_CRS
 from spatial.sea import SeaGrid

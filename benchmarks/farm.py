@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measure import measure
-from fjordlice.farm.ensemble import run_ensemble
-from fjordlice.farm.policy import TreatmentPolicy
-from fjordlice.farm.presets import ROGALAND
-from fjordlice.farm.rates import neighbour_weight
-from fjordlice.farm.sites import Sites
-from tests.farm.reference import PlainFarms
-from tests.farm.world import populate, steady_sites
+from fjordlice.models.farm.ensemble import run_ensemble
+from fjordlice.models.farm.policy import TreatmentPolicy
+from fjordlice.models.farm.presets import ROGALAND
+from fjordlice.models.farm.rates import neighbour_weight
+from fjordlice.models.farm.sites import Sites
+from tests.models.farm.reference import PlainFarms
+from tests.models.farm.world import populate, steady_sites
 
 FARMS, DAYS, MEMBERS = 600, 365, 20
 PLAIN_FARMS, PLAIN_DAYS = 10, 60

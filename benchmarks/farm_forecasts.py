@@ -3,10 +3,10 @@
 import pandas as pd
 
 from benchmarks.measure import data_folder
-from fjordlice.farm.backtest import backtest_farms, score
-from fjordlice.farm.policy import TreatmentPolicy
 from fjordlice.inputs.lice import read_lice
-from fjordlice.project import Project
+from fjordlice.models.farm.backtest import backtest_farms, score
+from fjordlice.models.farm.policy import TreatmentPolicy
+from fjordlice.project.project_file import Project
 
 #: The settings were chosen on farms whose number divides by four, up to this week.
 LAST_TUNED_WEEK = 26

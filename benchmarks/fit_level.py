@@ -16,10 +16,10 @@ import pandas as pd
 
 from benchmarks.measure import data_folder
 from benchmarks.published import COMPARED, TABLE_3, coast_run
-from fjordlice.quota.seasons import Season
-from fjordlice.quota.tables import area_response
+from fjordlice.analyses.quota.area_years import Season
+from fjordlice.analyses.quota.tables import area_response
+from fjordlice.pressure.presets import PRESETS
 from fjordlice.run.results import Run, open_run
-from fjordlice.salmon.presets import PRESETS
 
 
 def matching_levels(run: Run) -> pd.Series:

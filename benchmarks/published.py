@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measure import data_folder
-from fjordlice.project import Project
-from fjordlice.quota.runs import lice_quotas
+from fjordlice.analyses.quota.from_runs import lice_quotas
+from fjordlice.project.project_file import Project
 from fjordlice.run.pipeline import run_project
 from fjordlice.run.results import Run, open_run
 

@@ -19,7 +19,7 @@ from isal import igzip
 
 from benchmarks.measure import measure
 from fjordlice.inputs.lice import read_lice
-from fjordlice.inputs.limits import LIMITS
+from fjordlice.inputs.parsing.limits import LIMITS
 
 HEADER = (
     "Uke,År,Lokalitetsnummer,Lokalitetsnavn,Voksne hunnlus,Lus i bevegelige stadier,"

@@ -19,19 +19,19 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from benchmarks.measure import data_folder, measure
-from fjordlice.cache.store import cache_folder
-from fjordlice.coast import Coast
 from fjordlice.inputs.areas import assign_areas, read_areas
-from fjordlice.inputs.biomass import read_stock
 from fjordlice.inputs.lice import read_lice
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
-from fjordlice.sea import projected, reach_of
-from fjordlice.stock.series import farm_series
-from fjordlice.trout.assess import assess_trout
-from fjordlice.trout.biology import NINA_2025
-from fjordlice.trout.fish import AGES, River, Sampling, draw_fish
-from fjordlice.trout.settings import TroutSettings
+from fjordlice.inputs.stock import read_stock
+from fjordlice.models.trout.assess import assess_trout
+from fjordlice.models.trout.biology import NINA_2025
+from fjordlice.models.trout.virtual_fish import AGES, River, Sampling, draw_fish
+from fjordlice.project.trout_settings import TroutSettings
+from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.sea_grids import projected, reach_of
+from fjordlice.series.daily import farm_series
+from fjordlice.storage.cache import cache_folder
 from spatial.grid import DEFAULT_CRS
 
 MOUTHS = 1028

@@ -7,6 +7,7 @@ import xarray as xr
 from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 
+from spatial.errors import InputError
 from spatial.sea import SeaGrid
 from spatial.tasks import shared, task
 
@@ -79,3 +80,29 @@ def lazy_water_fraction(sea: SeaGrid, geobox: GeoBox, chunks: tuple = (CHUNK, CH
 
     rows, cols = chunk_windows(geobox, max(chunks))
     return da.block([[piece(geobox[row, col]) for col in cols] for row in rows])
+
+
+def weekly_grid(cube: xr.DataArray) -> GeoBox:
+    """The projected grid of a cube with the dimensions time, y and x; anything else is refused."""
+    if cube.ndim != 3 or "time" not in cube.dims or cube.size == 0:
+        raise InputError(
+            f"A cube needs weeks, rows and columns, but this has {dict(cube.sizes)}. Select one "
+            "week with a list, as in cube.isel(time=[0]); y runs from north to south."
+        )
+    geobox = geobox_of(cube)
+    if geobox.crs is None or geobox.crs.units != ("metre", "metre"):
+        raise InputError("The cube's CRS must be projected, in metres.")
+    return geobox
+
+
+def geobox_of(raster: "xr.DataArray") -> GeoBox:
+    """The grid of a raster or cube, which must be regular and have a CRS."""
+    import odc.geo.xr  # noqa: F401  (registers the accessor)
+
+    geobox = raster.odc.geobox
+    if not isinstance(geobox, GeoBox) or geobox.crs is None:
+        raise InputError(
+            f"The raster {raster.name!r} has no regular grid with a CRS. Keep its x, y and "
+            "spatial_ref coordinates, or set a CRS with .odc.assign_crs()."
+        )
+    return geobox

@@ -18,7 +18,7 @@ from odc.geo.geobox import GeoBox
 from rasterio.crs import CRS
 from rasterio.io import MemoryFile
 
-from rasters.cube import rounded
+from rasters.cube import geobox_of, rounded
 from rasters.tiff_layout import TILE, Level, Tag, geo_tags, write_levels
 from rasters.tile_kernels import COUNT, HIGH, LOW, SQUARES, TOTAL, halve, predict, weigh
 from spatial.errors import InputError
@@ -246,19 +246,6 @@ def write_cog(
     with CogWriter(path, geobox, tags=tags, unit=unit, description=description) as writer:
         for rows, cols in tile_windows((geobox.height, geobox.width)):
             writer.add(rows, cols, read_tile(rows, cols))
-
-
-def geobox_of(raster: "xr.DataArray") -> GeoBox:
-    """The grid of a raster or cube, which must be regular and have a CRS."""
-    import odc.geo.xr  # noqa: F401  (registers the accessor)
-
-    geobox = raster.odc.geobox
-    if not isinstance(geobox, GeoBox) or geobox.crs is None:
-        raise InputError(
-            f"The raster {raster.name!r} has no regular grid with a CRS. Keep its x, y and "
-            "spatial_ref coordinates, or set a CRS with .odc.assign_crs()."
-        )
-    return geobox
 
 
 def tile_reader(raster: "xr.DataArray") -> ReadTile:

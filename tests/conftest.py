@@ -37,7 +37,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def demo_run(tmp_path_factory, private_cache):
     """One finished demo for all tests and test workers to read. Copy it before changing it."""
-    from fjordlice.demo import run_demo
+    from fjordlice.run.demo import run_demo
     from fjordlice.run.results import open_run
 
     folder = shared_base(tmp_path_factory) / "demo"

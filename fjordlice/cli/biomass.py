@@ -56,7 +56,7 @@ _charts = click.option("--charts/--no-charts", default=True, help="Draw charts b
 
 
 def _show(table: Any) -> None:
-    from fjordlice.biomass.summary import rounded
+    from fjordlice.models.biomass.summary import rounded
 
     click.echo(rounded(table).to_string(index=False))
 
@@ -76,8 +76,8 @@ def fit(table: Path, out: Path, overwrite: bool, **choices: Any) -> None:
     Example:
       fjordlice biomass fit biomass_by_area.xlsx --area all --species both -o model.json
     """
-    from fjordlice.biomass.model import fit_biomass
-    from fjordlice.writing.safe import check_output
+    from fjordlice.models.biomass.model import fit_biomass
+    from fjordlice.storage.safe_files import check_output
 
     check_output(out, overwrite)
     model = fit_biomass(table, **choices)
@@ -109,8 +109,8 @@ def forecast(
 
     The forecast.csv that it writes can be `inputs.biomass` of a project.
     """
-    from fjordlice.biomass.model import BiomassModel
-    from fjordlice.writing.safe import check_output
+    from fjordlice.models.biomass.model import BiomassModel
+    from fjordlice.storage.safe_files import check_output
 
     check_output(out, overwrite, folder=True)
     result = BiomassModel.load(model).forecast(**choices)
@@ -146,9 +146,9 @@ def backtest(
     of the last seven years that can be checked. The baseline is the latest month times last year's
     change over the same months.
     """
-    from fjordlice.biomass.backtest import backtest_biomass
-    from fjordlice.biomass.results import SHOWN_MONTHS
-    from fjordlice.writing.safe import check_output
+    from fjordlice.models.biomass.backtest import backtest_biomass
+    from fjordlice.models.biomass.results import SHOWN_MONTHS
+    from fjordlice.storage.safe_files import check_output
 
     if out is not None:
         check_output(out, overwrite, folder=True)

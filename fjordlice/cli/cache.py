@@ -17,7 +17,7 @@ def command(context: click.Context) -> None:
 @command.command()
 def info() -> None:
     """Show where the cache is and what it holds."""
-    from fjordlice.cache.store import cache_info
+    from fjordlice.storage.cache import cache_info
 
     table = cache_info()
     click.echo(f"{table.attrs['folder']}\n{table.to_string(index=False)}")
@@ -27,6 +27,6 @@ def info() -> None:
 @click.argument("kinds", metavar="[KIND]...", nargs=-1)
 def clear(kinds: tuple[str, ...]) -> None:
     """Delete all entries, or those of the kinds that info lists."""
-    from fjordlice.cache.store import clear_cache
+    from fjordlice.storage.cache import clear_cache
 
     click.echo(f"Freed {clear_cache(*kinds) / 1e6:,.1f} MB.")

@@ -37,9 +37,9 @@ def command(
     COUNTS has a row per fish: lice, lon, lat, start, end, method (cage or trawl) and group. A
     column pressure can take the place of --cube. The coefficients go to standard output.
     """
-    from fjordlice.salmon.calibration import calibrate, check_preset_name
-    from fjordlice.writing.csv import write_csv
-    from fjordlice.writing.safe import check_output
+    from fjordlice.analyses.calibration.fitting import calibrate, check_preset_name
+    from fjordlice.storage.csv_files import write_csv
+    from fjordlice.storage.safe_files import check_output
 
     if out:
         check_preset_name(out)

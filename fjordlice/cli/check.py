@@ -16,7 +16,7 @@ def command(project: Path) -> None:
     For each file: what each column was taken for, and what was dropped, repaired or assumed.
     All problems are listed at once, with their rows, and give exit status 2.
     """
-    from fjordlice.checking import check_project
+    from fjordlice.run.checking import check_project
 
     report = check_project(project)
     click.echo(report)

@@ -18,6 +18,6 @@ def command(out: Path, resolution_m: float | None, overwrite: bool) -> None:
     The results go to the folder results within it. A demo that has not been edited is run again
     without --overwrite.
     """
-    from fjordlice.demo import run_demo
+    from fjordlice.run.demo import run_demo
 
     click.echo(run_demo(out, resolution_m=resolution_m, overwrite=overwrite).summary())

@@ -61,11 +61,11 @@ def command(
     if not as_raster and (bounds or like):
         raise click.UsageError("--bounds and --like shape a raster. Add -o with a .tif file.")
 
-    from fjordlice.inputs.source import as_source
-    from fjordlice.presentation.maps import write_geotiff
-    from fjordlice.seaway import distance_raster, seaway_distances
-    from fjordlice.writing.csv import write_csv
-    from fjordlice.writing.safe import check_output, new_file
+    from fjordlice.inputs.parsing.source import as_source
+    from fjordlice.outputs.map_files import write_geotiff
+    from fjordlice.seaway.distances import distance_raster, seaway_distances
+    from fjordlice.storage.csv_files import write_csv
+    from fjordlice.storage.safe_files import check_output, new_file
 
     starts = as_source(sources, layer=layer, crs=input_crs)
     ends = targets and as_source(targets, layer=target_layer, crs=target_crs)

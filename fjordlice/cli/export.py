@@ -33,6 +33,7 @@ def command(
     overwrite: bool,
 ) -> None:
     """Write a run's weekly cube as CF NetCDF."""
-    from fjordlice.export import cube_of_run, export_netcdf
+    from fjordlice.outputs.netcdf_export import export_netcdf
+    from fjordlice.run.results import cube_of_run
 
     export_netcdf(cube_of_run(run_dir, quantity, weeks, bounds), out, overwrite=overwrite)

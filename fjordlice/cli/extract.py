@@ -42,11 +42,11 @@ def command(
     if points and above is not None:
         raise click.UsageError("--above is a share of an area. Use it with --areas.")
 
-    from fjordlice.export import cube_of_run
-    from fjordlice.extract import area_statistics, extract_points, for_csv
-    from fjordlice.inputs.source import as_source
-    from fjordlice.writing.csv import write_csv
-    from fjordlice.writing.safe import check_output, new_file
+    from fjordlice.inputs.parsing.source import as_source
+    from fjordlice.pressure.extraction import area_statistics, extract_points, for_csv
+    from fjordlice.run.results import cube_of_run
+    from fjordlice.storage.csv_files import write_csv
+    from fjordlice.storage.safe_files import check_output, new_file
 
     if out:
         check_output(out, overwrite)

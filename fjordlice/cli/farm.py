@@ -137,8 +137,8 @@ def _limits(texts: tuple[str, ...]) -> dict[str, Any]:
 
 def _arguments(choices: dict[str, Any]) -> dict[str, Any]:
     """Gather the flags into the objects that the API takes."""
-    from fjordlice.farm.conditions import FarmAssumptions
-    from fjordlice.farm.policy import TreatmentPolicy
+    from fjordlice.models.farm.conditions import FarmAssumptions
+    from fjordlice.models.farm.policy import TreatmentPolicy
 
     def given(keys: tuple[str, ...]) -> dict[str, Any]:
         return {key: value for key in keys if (value := choices.pop(key, None)) is not None}
@@ -159,8 +159,8 @@ def _arguments(choices: dict[str, Any]) -> dict[str, Any]:
 
 
 def _carry_out(function: Callable[..., Any], choices: dict[str, Any]) -> Any:
-    from fjordlice.project import load_project
-    from fjordlice.writing.safe import check_output
+    from fjordlice.project.project_file import load_project
+    from fjordlice.storage.safe_files import check_output
 
     out, project = choices.pop("out"), load_project(choices.pop("project"))
     how = {
@@ -203,7 +203,7 @@ def simulate(**choices: Any) -> None:
       fjordlice farm simulate project.toml --limit 0.5 --limit 16-21:0.2 -o policy
       fjordlice run policy/project.toml -o policy-run
     """
-    from fjordlice.farm.simulation import simulate_farms
+    from fjordlice.models.farm.simulation import simulate_farms
 
     result = _carry_out(simulate_farms, choices)
     _show(result.summary, "area|farms|treatments(_low|_high)?|(reported_)?adult_females")
@@ -224,7 +224,7 @@ def forecast(**choices: Any) -> None:
     Example:
       fjordlice farm forecast project.toml --farm 12067 --treatments tiltak.xlsx -o forecast
     """
-    from fjordlice.farm.forecast import forecast_farms
+    from fjordlice.models.farm.forecast import forecast_farms
 
     result = _carry_out(forecast_farms, choices)
     _show(result.forecast, "farm_id|year|week|count_(median|low|high)|chance.*", 40)
@@ -242,7 +242,7 @@ def backtest(**choices: Any) -> None:
     They are made without the later treatments, for which --limit stands in, and with --treatments
     also with them.
     """
-    from fjordlice.farm.backtest import backtest_farms
+    from fjordlice.models.farm.backtest import backtest_farms
 
     result = _carry_out(backtest_farms, choices)
     _show(result.scores, "later.*|weeks_ahead|farms|forecasts|mae_(model|last_count)|coverage_pct")

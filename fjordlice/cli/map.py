@@ -30,6 +30,6 @@ def command(
     overwrite: bool,
 ) -> None:
     """Draw a print map of a run, with routes, farms, legend and scale bar."""
-    from fjordlice.presentation.print_map import print_map
+    from fjordlice.outputs.figures.map_sheet import print_map
 
     print_map(run_dir, out, area=area, week=week, quantity=quantity, dpi=dpi, overwrite=overwrite)

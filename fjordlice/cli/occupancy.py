@@ -68,11 +68,11 @@ def command(
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise click.UsageError("--out and --land-distance name the same file. Change one.")
 
+    from fjordlice.base.progress import stage
     from fjordlice.inputs.rivers import read_rivers
-    from fjordlice.presentation.maps import write_geotiff
-    from fjordlice.progress import stage
-    from fjordlice.trout.occupancy import distance_to_land, pick_rivers, trout_occupancy
-    from fjordlice.writing.safe import check_output
+    from fjordlice.models.trout.occupancy import distance_to_land, pick_rivers, trout_occupancy
+    from fjordlice.outputs.map_files import write_geotiff
+    from fjordlice.storage.safe_files import check_output
 
     for path in outputs:
         check_output(path, overwrite)

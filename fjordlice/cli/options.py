@@ -95,7 +95,7 @@ def verbosity(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("-q", "--quiet", is_flag=True, help="Show no progress and no warnings.")
     @functools.wraps(function)
     def with_console(*args: Any, verbose: bool, quiet: bool, **kwargs: Any) -> Any:
-        from fjordlice.progress import reporting
+        from fjordlice.base.progress import reporting
 
         with reporting(verbose=verbose, quiet=quiet):
             return function(*args, **kwargs)

@@ -33,8 +33,8 @@ def command(
     decimal_comma: bool,
 ) -> None:
     """Find how many lice each area can hold, from runs of one or more years."""
-    from fjordlice.quota.runs import lice_quotas, write_quotas
-    from fjordlice.salmon.folder import check_folder
+    from fjordlice.analyses.quota.from_runs import lice_quotas, write_quotas
+    from fjordlice.storage.result_folder import check_folder
 
     check_folder(out, overwrite)
     quotas = lice_quotas(runs, limit_pct=limit_pct, areas=areas, experts=experts)

@@ -37,9 +37,9 @@ def command(
     if out.suffix.lower() != ".gpkg":
         raise click.UsageError(f"{out} is not a GeoPackage. Give it the ending .gpkg.")
 
-    from fjordlice.inputs.source import as_source
-    from fjordlice.migration import river_routes
-    from fjordlice.writing.safe import check_output, new_file
+    from fjordlice.inputs.parsing.source import as_source
+    from fjordlice.seaway.smolt_routes import river_routes
+    from fjordlice.storage.safe_files import check_output, new_file
 
     check_output(out, overwrite)
     mouths = as_source(rivers, layer=layer, crs=input_crs)

@@ -60,8 +60,8 @@ def command(
     Give the changes in a file of [[change]] tables, or as flags. Flags can be combined, and are
     applied in the order listed here; those that take an id can be repeated.
     """
-    from fjordlice.salmon.folder import check_folder
-    from fjordlice.scenarios.runs import run_scenario, write_scenario
+    from fjordlice.analyses.scenarios.from_runs import run_scenario, write_scenario
+    from fjordlice.storage.result_folder import check_folder
 
     changes = _changes(**flags)
     if bool(file) == bool(changes):

@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from fjordlice.inputs.findings import counted, describe, listing
+from fjordlice.base.findings import counted, describe, listing
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.parsing.positions import LON_LAT
+from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_polygons, reprojected
-from fjordlice.inputs.positions import LON_LAT
-from fjordlice.inputs.source import PathOrSource, as_source
-from fjordlice.inputs.tables import Column
-from fjordlice.notes import Notes
 from spatial.errors import InputError
 
 #: The one area of a project without areas.

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fjordlice.inputs.findings import counted, describe, listing, rows_text
+from fjordlice.base.findings import counted, describe, listing, rows_text
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import iso_mondays, week_label
+from fjordlice.inputs.parsing.columns import WEEK, YEAR
+from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
+from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_located
-from fjordlice.inputs.source import PathOrSource, Source, as_source
-from fjordlice.inputs.tables import Column
-from fjordlice.inputs.weeks import WEEK, YEAR, iso_mondays, week_label
-from fjordlice.notes import Notes
 from spatial.errors import InputError
 
 FARM_ID = Column(

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fjordlice.inputs.columns import header_key
-from fjordlice.inputs.findings import Problems, counted, listing, rows_text
-from fjordlice.inputs.positions import LON_LAT, POSITION_COLUMNS, table_positions
-from fjordlice.inputs.sheets import sheet_of_records
-from fjordlice.inputs.source import PathOrSource, Source, as_source
-from fjordlice.inputs.tables import Column, read_table, table_from_sheets
-from fjordlice.inputs.vectors import is_vector_file, read_layer
-from fjordlice.notes import Notes
+from fjordlice.base.findings import Problems, counted, listing, rows_text
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.parsing.columns import header_key
+from fjordlice.inputs.parsing.positions import LON_LAT, POSITION_COLUMNS, table_positions
+from fjordlice.inputs.parsing.sheets import sheet_of_records
+from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
+from fjordlice.inputs.parsing.table_reader import Column, read_table, table_from_sheets
+from fjordlice.inputs.parsing.vectors import is_vector_file, read_layer
 from spatial.errors import InputError
 
 RIVER_ID_ALIASES = ("VdrNr", "Vassdragsnummer", "Vassdragsnr")

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fjordlice.inputs.findings import counted, describe, listing
+from fjordlice.base.findings import counted, describe, listing
+from fjordlice.base.notes import Notes
 from fjordlice.inputs.lice import FARM_ID, FARM_NAME, PRODUCTION_AREA
+from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_located
-from fjordlice.inputs.source import PathOrSource, as_source
-from fjordlice.inputs.tables import Column
-from fjordlice.notes import Notes
 from spatial.errors import InputError
 
 REGISTER_COLUMNS = (

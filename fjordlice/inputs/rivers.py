@@ -3,11 +3,11 @@
 import geopandas as gpd
 import numpy as np
 
-from fjordlice.inputs.findings import Problems, counted, describe, listing
+from fjordlice.base.findings import Problems, counted, describe, listing
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import RIVER_ID_ALIASES, as_points, placed_rivers, read_located
-from fjordlice.inputs.source import PathOrSource, as_source
-from fjordlice.inputs.tables import Column
-from fjordlice.notes import Notes
 
 RIVER_COLUMNS = (
     Column("river_id", "id", (*RIVER_ID_ALIASES, "id"), filled=True),

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fjordlice.inputs.columns import header_key
-from fjordlice.inputs.findings import Problems, counted, describe, listing, quoted
+from fjordlice.base.findings import Problems, counted, describe, listing, quoted
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import iso_mondays
 from fjordlice.inputs.lice import FARM_ID
-from fjordlice.inputs.source import PathOrSource
-from fjordlice.inputs.tables import Column, read_table
-from fjordlice.inputs.weeks import WEEK, YEAR, iso_mondays
-from fjordlice.notes import Notes
+from fjordlice.inputs.parsing.columns import WEEK, YEAR, header_key
+from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.inputs.parsing.table_reader import Column, read_table
 
 _COLUMNS = (
     FARM_ID,

@@ -14,11 +14,11 @@ from dask.system import CPU_COUNT
 from dask.utils import parse_bytes
 from scipy.spatial import KDTree
 
-from fjordlice.cache.store import cache_folder, cache_info
-from fjordlice.progress import say
+from fjordlice.base.progress import say
 from fjordlice.run.scope import Scope
-from fjordlice.sea import projected, sea_extent
-from fjordlice.writing.safe import nearest_existing
+from fjordlice.seaway.sea_grids import projected, sea_extent
+from fjordlice.storage.cache import cache_folder, cache_info
+from fjordlice.storage.safe_files import nearest_existing
 from rasters.cube import CHUNK
 from rasters.pressure import WEEKS_PER_TASK
 from spatial.errors import InputError

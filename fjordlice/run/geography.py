@@ -7,15 +7,15 @@ import geopandas as gpd
 import numpy as np
 from scipy.sparse import csr_array
 
-from fjordlice.coast import Coast
-from fjordlice.fields import cached_fields, distances_to
-from fjordlice.inputs.loading import Inputs
-from fjordlice.layers import as_points
-from fjordlice.migration import DETOUR_M, border_line, route_extent, trace_routes
-from fjordlice.notes import Notes
-from fjordlice.project import Project
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.frames import as_points
+from fjordlice.project.loading import Inputs
+from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
-from fjordlice.sea import place_at_sea, reach_of, sea_grid
+from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.fields import cached_fields, distances_to
+from fjordlice.seaway.sea_grids import place_at_sea, reach_of, sea_grid
+from fjordlice.seaway.smolt_routes import DETOUR_M, border_line, route_extent, trace_routes
 from routes.samples import RouteSamples, sample_routes
 from spatial.errors import InputError
 from spatial.grid import Bounds, bounds_of, enclosing, widened

@@ -11,17 +11,17 @@ import pandas as pd
 from odc.geo.geobox import GeoBox
 
 from fjordlice import __version__
-from fjordlice.cache.store import content_key
-from fjordlice.cubes import pressure_attrs
-from fjordlice.execution import compute
-from fjordlice.inputs.weeks import week_label
-from fjordlice.presentation.maps import MapWriter
-from fjordlice.progress import stage
-from fjordlice.run.folder import CUBE, RunFolder, partial_path, write_piece
-from fjordlice.salmon.presets import Preset
+from fjordlice.base.execution import compute
+from fjordlice.base.progress import stage
+from fjordlice.base.weeks import week_label
+from fjordlice.outputs.map_files import MapWriter
+from fjordlice.pressure.cubes import pressure_attrs
+from fjordlice.pressure.presets import Preset
+from fjordlice.run.run_folder import CUBE, RunFolder, partial_path, write_piece
+from fjordlice.storage.cache import content_key
 from rasters.cube import CHUNK, as_cube, chunk_windows, rounded
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
-from rasters.store import chunk_path, decode_chunk, encode_chunk, finish_store, start_store
+from rasters.zarr_store import chunk_path, decode_chunk, encode_chunk, finish_store, start_store
 from spatial.grid import bounds_of, origin
 from spatial.tasks import shared, task
 

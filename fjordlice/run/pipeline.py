@@ -11,36 +11,36 @@ import pandas as pd
 import xarray as xr
 from scipy.sparse import csr_array
 
-from fjordlice.cache.store import cache_folder
-from fjordlice.coast import Coast
-from fjordlice.cubes import pressure_model
-from fjordlice.execution import on_cluster, on_threads
-from fjordlice.inputs.hashes import file_hashes
-from fjordlice.inputs.loading import Inputs, load_inputs
-from fjordlice.inputs.weeks import week_label
-from fjordlice.larvae import weekly_larvae
-from fjordlice.notes import Notes
-from fjordlice.presentation.content import Content
-from fjordlice.presentation.maps import write_map
-from fjordlice.presentation.present import present
-from fjordlice.progress import stage, timed
-from fjordlice.project import Project, load_project
+from fjordlice.base.execution import on_cluster, on_threads
+from fjordlice.base.notes import Notes
+from fjordlice.base.progress import stage, timed
+from fjordlice.base.weeks import week_label
+from fjordlice.models.salmon.assess import needed_mondays, note_preset, open_salmon_cube
+from fjordlice.outputs.content import Content
+from fjordlice.outputs.map_files import write_map
+from fjordlice.outputs.present import present
+from fjordlice.pressure.cubes import pressure_model
+from fjordlice.pressure.larvae import weekly_larvae
+from fjordlice.project.loading import Inputs, load_inputs
+from fjordlice.project.project_file import Project, load_project
+from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.run import budget, record, state
-from fjordlice.run.folder import (
+from fjordlice.run.geography import Geography, Migrations, survey
+from fjordlice.run.mapping import write_maps
+from fjordlice.run.results import Run, open_run
+from fjordlice.run.run_folder import (
     STATE,
     RunFolder,
     check_apart_from_inputs,
     check_run_output,
     run_folder,
 )
-from fjordlice.run.geography import Geography, Migrations, survey
-from fjordlice.run.mapping import write_maps
-from fjordlice.run.results import Run, open_run
+from fjordlice.run.salmon_step import kernel_weights, pressure_at, smolt_results
 from fjordlice.run.scope import Scope, asked_mondays, mapped_mondays, scope_of
-from fjordlice.run.smolts import kernel_weights, pressure_at, smolt_results
-from fjordlice.salmon.assess import needed_mondays, note_preset, open_salmon_cube
-from fjordlice.salmon.settings import SalmonSettings
-from fjordlice.writing.csv import write_csv
+from fjordlice.seaway.coastline import Coast
+from fjordlice.storage.cache import cache_folder
+from fjordlice.storage.csv_files import write_csv
+from fjordlice.storage.hashes import file_hashes
 from spatial.errors import InputError
 from spatial.grid import bounds_of
 
@@ -196,7 +196,7 @@ class _Run:
         state.write_routes(kept, where.rivers, where.routes, where.samples, distances, radius_m)
 
     def _trout(self) -> None:
-        from fjordlice.trout.assess import assess_trout
+        from fjordlice.models.trout.assess import assess_trout
 
         project = self.project
         trout = assess_trout(

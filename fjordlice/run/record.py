@@ -3,11 +3,11 @@
 import datetime as dt
 
 from fjordlice import __version__
-from fjordlice.inputs.hashes import file_hashes
-from fjordlice.inputs.loading import Inputs
-from fjordlice.notes import Notes
-from fjordlice.project import Project
+from fjordlice.base.notes import Notes
+from fjordlice.project.loading import Inputs
+from fjordlice.project.project_file import Project
 from fjordlice.run.results import FORMAT
+from fjordlice.storage.hashes import file_hashes
 
 
 def of_run(project: Project, inputs: Inputs, notes: Notes) -> dict:

@@ -15,20 +15,23 @@ from odc.geo.geobox import GeoBox
 from pyogrio.errors import DataSourceError
 from scipy.sparse import csr_array
 
-from fjordlice.coast import Coast
-from fjordlice.cubes import open_cube, spread
-from fjordlice.fields import cached_fields, distances_to
-from fjordlice.layers import Points, as_points
-from fjordlice.notes import Notes
-from fjordlice.project import Project
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import week_index, week_label
+from fjordlice.inputs.frames import Points, as_points
+from fjordlice.pressure.cubes import attachment_cube, open_cube, spread
+from fjordlice.pressure.presets import Preset
+from fjordlice.project.project_file import Project
 from fjordlice.run import state
-from fjordlice.run.folder import RECORD, STATE, WORK
 from fjordlice.run.geography import place_farms
-from fjordlice.salmon.presets import Preset
-from fjordlice.sea import reach_of, sea_grid
+from fjordlice.run.run_folder import STATE, WORK
+from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.fields import cached_fields, distances_to
+from fjordlice.seaway.sea_grids import reach_of, sea_grid
+from fjordlice.storage.result_folder import RECORD
+from rasters.cube import geobox_of
 from routes.samples import RouteSamples
 from spatial.errors import InputError
-from spatial.grid import aligned_grid, enclosing, widened
+from spatial.grid import Bounds, aligned_grid, bounds_of, enclosing, widened
 from spatial.snapping import snap_to_sea
 
 FORMAT = 1
@@ -176,3 +179,30 @@ def open_run(folder: str | PathLike[str]) -> Run:
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder / RECORD} is damaged. Run the project again.") from error
     raise InputError(f"{folder} has run format {written_as}. Upgrade fjordlice to open it.")
+
+
+def cube_of_run(
+    run: str | PathLike[str],
+    quantity: str = "pressure",
+    weeks: tuple[str, str] | None = None,
+    bounds: Bounds | None = None,
+) -> xr.DataArray:
+    """A run's pressure or attachment, from one week to another and in the cells within bounds."""
+    cube = open_cube(run)
+    if quantity == "attachment":
+        cube = attachment_cube(cube, open_run(run).preset)
+    if weeks is not None:
+        labels = [week_label(monday) for monday in cube["time"].to_numpy()]
+        first, last = (week_index(labels, week, f"The cube in {run}") for week in weeks)
+        if first > last:
+            raise InputError(f"Week {weeks[0]} is after week {weeks[1]}. Swap them.")
+        cube = cube.isel(time=slice(first, last + 1))
+    if bounds is not None:
+        (left, bottom, right, top), grid = bounds, geobox_of(cube)
+        cube = cube.sel(x=slice(left, right), y=slice(top, bottom))
+        if min(cube.sizes["x"], cube.sizes["y"]) < 2:
+            raise InputError(
+                "The bounds hold fewer than two rows or columns of the cube. Give left, bottom, "
+                f"right and top in metres, within {tuple(map(round, bounds_of(grid)))}."
+            )
+    return cube

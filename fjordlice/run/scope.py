@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 from odc.geo.geobox import GeoBox
 
-from fjordlice.cubes import nesting_grid, within_reach
-from fjordlice.inputs.findings import listing
-from fjordlice.inputs.loading import Inputs
+from fjordlice.base.findings import listing
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import iso_mondays
+from fjordlice.inputs.frames import as_points
 from fjordlice.inputs.places import reprojected
-from fjordlice.inputs.weeks import iso_mondays
-from fjordlice.layers import as_points
-from fjordlice.notes import Notes
-from fjordlice.project import Project
-from fjordlice.salmon.presets import PRESETS, Preset
-from fjordlice.sea import projected, reach_of
+from fjordlice.pressure.cubes import nesting_grid, within_reach
+from fjordlice.pressure.presets import PRESETS, Preset
+from fjordlice.project.loading import Inputs
+from fjordlice.project.project_file import Project
+from fjordlice.seaway.sea_grids import projected, reach_of
 from spatial.errors import InputError
 from spatial.grid import Bounds, aligned_grid, bounds_of, enclosing, widened
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rasters.external.grid import SourceGrid, Window
+from rasters.external.native_grid import SourceGrid, Window
 from spatial.errors import InputError
 
 PathLike = str | os.PathLike[str]

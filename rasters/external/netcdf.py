@@ -9,9 +9,9 @@ import xarray as xr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from rasters.external.dates import date_in
 from rasters.external.files import Part, is_zarr
-from rasters.external.grid import ELLIPSOID, LONLAT, SourceGrid, Window
+from rasters.external.native_grid import ELLIPSOID, LONLAT, SourceGrid, Window
+from rasters.external.time_steps import date_in
 from spatial.errors import InputError
 
 _MASKS = ("mask_rho", "sea_mask")

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from rasters.external.cube import ExternalCube, Quantity, read_fields
-from rasters.external.dates import DAY, Calendar
+from rasters.external.external_cube import ExternalCube, Quantity, read_fields
 from rasters.external.files import GEOTIFF, Part, PathLike, cube_files
-from rasters.external.geotiff import GeoTiffPart
+from rasters.external.geotiff_series import GeoTiffPart
 from rasters.external.netcdf import NetCdfPart
+from rasters.external.time_steps import DAY, Calendar
 from rasters.external.units import count_units, kelvin_offset
 from spatial.errors import InputError
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fjordlice.inputs.findings import Findings
-from fjordlice.inputs.fish import read_fish
+from fjordlice.base.findings import Findings
+from fjordlice.base.weeks import iso_mondays
+from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
 from fjordlice.inputs.register import read_register
-from fjordlice.inputs.weeks import iso_mondays
 from spatial.errors import InputError
 from tests.inputs import samples
 from tests.inputs.samples import save

@@ -4,9 +4,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from fjordlice.inputs import files, sheets
-from fjordlice.inputs.limits import LIMITS, Limits
-from fjordlice.inputs.tables import Column, read_table
+from fjordlice.inputs.parsing import sheets
+from fjordlice.inputs.parsing.limits import LIMITS, Limits
+from fjordlice.inputs.parsing.table_reader import Column, read_table
 from spatial.errors import InputError
 from tests.inputs.samples import save
 
@@ -15,7 +15,7 @@ COLUMNS = [Column("a", "number")]
 
 @pytest.fixture
 def small_limits(monkeypatch):
-    for module in (files, sheets):
+    for module in (containers, sheets):
         monkeypatch.setattr(module, "LIMITS", Limits(rows=10, unpacked_bytes=500, json_bytes=200))
 
 

@@ -7,12 +7,12 @@ import pyogrio
 import pytest
 import shapely
 
+from fjordlice.base.findings import Findings
+from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import assign_areas, read_areas
-from fjordlice.inputs.findings import Findings
+from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.places import read_lines, read_points, read_polygons
 from fjordlice.inputs.rivers import read_rivers
-from fjordlice.inputs.source import Source
-from fjordlice.notes import Notes
 from spatial.errors import InputError
 from tests.inputs import samples
 from tests.inputs.samples import box_feature, collection, save

@@ -12,17 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fjordlice.inputs.areas import read_areas
-from fjordlice.inputs.biomass import read_stock
-from fjordlice.inputs.delimited import is_regular
-from fjordlice.inputs.fish import read_fish
+from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
+from fjordlice.inputs.parsing.delimited import is_regular
+from fjordlice.inputs.parsing.table_reader import Column, read_table
 from fjordlice.inputs.places import read_points
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
-from fjordlice.inputs.tables import Column, read_table
+from fjordlice.inputs.stock import read_stock
 from fjordlice.inputs.treatments import read_treatments
-from fjordlice.project import load_project
-from fjordlice.writing.csv import write_csv
+from fjordlice.project.project_file import load_project
+from fjordlice.storage.csv_files import write_csv
 from spatial.errors import InputError
 from tests.inputs import samples
 from tests.inputs.samples import save

@@ -9,10 +9,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fjordlice.inputs import delimited
-from fjordlice.inputs.findings import Findings
-from fjordlice.inputs.source import Source
-from fjordlice.inputs.tables import Column, read_table
+from fjordlice.base.findings import Findings
+from fjordlice.inputs.parsing import delimited
+from fjordlice.inputs.parsing.source import Source
+from fjordlice.inputs.parsing.table_reader import Column, read_table
 from spatial.errors import InputError
 from tests.inputs.samples import save
 

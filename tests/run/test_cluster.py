@@ -7,7 +7,7 @@ import pytest
 from distributed import LocalCluster
 
 import fjordlice
-from fjordlice import execution
+from fjordlice.base import execution
 from tests.run import fjord
 
 

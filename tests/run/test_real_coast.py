@@ -5,7 +5,7 @@ import shapely
 from scipy.stats import spearmanr
 
 import fjordlice
-from fjordlice.coast import Coast
+from fjordlice.seaway.coastline import Coast
 
 # Veterinærinstituttet's risk report of 2017, areas 1 to 13.
 LICE_AT_PEAK = [0, 0.41, 1.48, 0.50, 0.23, 0.30, 0.09, 0.18, 0.10, 0.16, 0.05, 0.02, 0]

@@ -12,10 +12,10 @@ import pytest
 from click.testing import CliRunner
 
 import fjordlice
-from fjordlice import fields
 from fjordlice.cli import main
 from fjordlice.run import mapping
-from fjordlice.run.folder import WORK, check_run_output, run_folder
+from fjordlice.run.run_folder import WORK, check_run_output, run_folder
+from fjordlice.seaway import fields
 from tests.run import fjord
 
 

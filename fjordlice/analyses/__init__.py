@@ -1,0 +1,1 @@
+"""What if, given finished runs: quotas, scenarios and calibration."""

@@ -1,0 +1,1 @@
+"""Fitting a preset's attachment coefficients to counted lice."""

@@ -1,0 +1,201 @@
+"""The changes that a scenario can make, and their effect on the daily farm series."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pyproj import Geod
+
+from fjordlice.base.findings import listing
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.parsing.toml import explained, read_toml
+from spatial.errors import InputError
+
+Changes = str | PathLike[str] | Sequence[Mapping[str, Any]]
+
+_Names = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value),
+    Field(min_length=1),
+]
+_Amount = Annotated[float, Field(ge=0)]
+_Week = Annotated[int, Field(ge=1, le=53)]
+
+_FARTHEST_M = 500_000
+
+#: For each action, the keys that it needs and the keys that it may have.
+_KEYS = {
+    "scale": ({"factor"}, {"farms", "areas", "weeks"}),
+    "cap": ({"lice_per_fish"}, {"farms", "areas", "weeks"}),
+    "close": (set(), {"farms", "areas", "weeks"}),
+    "move": ({"farm", "lon", "lat"}, set()),
+    "add": ({"farm", "lon", "lat", "fish", "lice_per_fish"}, {"name"}),
+}
+
+
+class Change(BaseModel):
+    """One step of a scenario. Without ``farms`` or ``areas`` it applies to every farm."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    action: Literal["scale", "cap", "close", "move", "add"]
+    farms: _Names = ()
+    areas: _Names = ()
+    weeks: tuple[_Week, _Week] | None = None
+    factor: _Amount = 1.0
+    lice_per_fish: _Amount = 0.0
+    fish: _Amount = 0.0
+    farm: str = ""
+    name: str = ""
+    lon: Annotated[float, Field(ge=-180, le=180)] = 0.0
+    lat: Annotated[float, Field(ge=-90, le=90)] = 0.0
+
+
+def read_changes(changes: Changes) -> list[Change]:
+    """Check a list of changes, or those in the ``[[change]]`` tables of a TOML file."""
+    where = "The scenario"
+    if isinstance(changes, str | PathLike):
+        where, changes = str(changes), _tables_in(Path(changes))
+    if isinstance(changes, Mapping):
+        changes = [changes]
+    if not changes:
+        raise InputError(f"{where} changes nothing. Scale, cap, close, move or add a farm.")
+    return [_checked(keys, f"{where}, change {number}") for number, keys in enumerate(changes, 1)]
+
+
+def _tables_in(path: Path) -> Any:
+    content = read_toml(path)
+    if others := set(content) - {"change"}:
+        raise InputError(f"{path} has the key {min(others)!r}. Begin each change with [[change]].")
+    if not isinstance(content.get("change", []), list | dict):
+        raise InputError(f"{path}: change is not a table. Begin each change with [[change]].")
+    return content.get("change", [])
+
+
+def _checked(keys: Any, where: str) -> Change:
+    action = keys.get("action") if isinstance(keys, Mapping) else None
+    if not isinstance(action, str) or action not in _KEYS:
+        raise InputError(f"{where} needs an action: one of {', '.join(_KEYS)}.")
+    needed, optional = _KEYS[action]
+    for key in sorted(set(keys) - needed - optional - {"action"}):
+        nearest = difflib.get_close_matches(key, needed | optional, 1, 0)[0]
+        raise InputError(f"{where}: {action} takes no {key!r}. Did you mean {nearest!r}?")
+    if missing := needed - set(keys):
+        raise InputError(f"{where}: {action} needs {', '.join(sorted(missing))}. Add that.")
+    if action == "close" and not {"farms", "areas"} & set(keys):
+        raise InputError(f"{where}: close needs farms or areas. Say which to close.")
+    try:
+        change = Change.model_validate(keys)
+    except ValidationError as error:
+        raise explained(error, Change, where) from None
+    if change.weeks and change.weeks[0] > change.weeks[1]:
+        raise InputError(f"{where}: weeks must be the first and then the last ISO week.")
+    return change
+
+
+def apply_changes(
+    series: xr.Dataset, changes: Sequence[Change], year: int, notes: Notes
+) -> xr.Dataset:
+    """A copy of the farm series with the changes made, in order. Added farms come last.
+
+    Every other farm keeps its fish, even where they were shared out from an area's official stock.
+    """
+    series = series.transpose("farm", "day", ...).copy(deep=True)
+    for number, change in enumerate(changes, 1):
+        if change.action == "add":
+            series = _with_new_farm(series, change, notes)
+        elif change.action == "move":
+            moved = _chosen(series, "farm", [change.farm])
+            _nearest_farm(series, change)
+            for axis in ("lon", "lat"):
+                series[axis] = series[axis].where(~moved, getattr(change, axis))
+            notes.assume("A moved farm keeps its fish, its lice and its sea temperature.")
+        elif not _change_lice(series, change, year):
+            notes.warn(f"Change {number} ({change.action}) alters no farm's lice.")
+    return series
+
+
+def _chosen(series: xr.Dataset, key: str, wanted: Sequence[str]) -> np.ndarray:
+    names = pd.Series(series[key].to_numpy())
+    if unknown := sorted(set(wanted) - set(names)):
+        table = "farm_pressure.csv" if key == "farm" else "areas.csv"
+        raise InputError(
+            f"The run has no {'farm' if key == 'farm' else 'farms in the area'} {listing(unknown)}."
+            f" Use the ids of its {table}."
+        )
+    return names.isin(wanted).to_numpy()
+
+
+def _change_lice(series: xr.Dataset, change: Change, year: int) -> bool:
+    """Scale, cap or close in place; says whether any farm's females changed."""
+    farms = _chosen(series, "farm", change.farms) | _chosen(series, "area", change.areas)
+    farms |= not (change.farms or change.areas)
+    days = np.ones(series.sizes["day"], bool)
+    if change.weeks:
+        calendar = series["day"].to_index().isocalendar()
+        days = ((calendar["year"] == year) & calendar["week"].between(*change.weeks)).to_numpy(bool)
+    cells = np.ix_(farms, days)
+    lice, females = series["lice_per_fish"].values, series["females"].values
+    if change.action == "cap":
+        over = lice[cells] > change.lice_per_fish
+        factor = np.divide(change.lice_per_fish, lice[cells], out=np.ones(over.shape), where=over)
+    else:
+        factor = np.array(change.factor if change.action == "scale" else 0.0)
+    if change.action == "close":
+        series["fish"].values[cells] = 0
+    altered = (females[cells] * (1 - factor)).any()
+    lice[cells] *= factor
+    females[cells] *= factor
+    return bool(altered)
+
+
+def _nearest_farm(series: xr.Dataset, change: Change) -> int:
+    """The farm nearest to a new place. One very far from all of them is taken for a mistake."""
+    lon, lat = np.full((2, series.sizes["farm"]), [[change.lon], [change.lat]])
+    distance_m = Geod(ellps="WGS84").inv(lon, lat, series["lon"].values, series["lat"].values)[2]
+    if distance_m.min() > _FARTHEST_M:
+        raise InputError(
+            f"The farm {change.farm} would lie {distance_m.min() / 1000:,.0f} km from the nearest"
+            f" farm, at longitude {change.lon:g} and latitude {change.lat:g}. Are the two swapped?"
+        )
+    return int(distance_m.argmin())
+
+
+def _with_new_farm(series: xr.Dataset, change: Change, notes: Notes) -> xr.Dataset:
+    if change.farm in series["farm"].to_numpy():
+        raise InputError(f"The run already has a farm {change.farm}. Give the new one another id.")
+    nearest = _nearest_farm(series, change)
+    notes.assume(
+        f"The added farm {change.farm} has the same fish and lice all year, and the sea temperature"
+        f" and area of the nearest farm, {series['farm'].to_numpy()[nearest]}."
+    )
+    new = series.isel(farm=[nearest])
+    amounts = {
+        "fish": change.fish,
+        "lice_per_fish": change.lice_per_fish,
+        "females": change.fish * change.lice_per_fish,
+    }
+    new = new.assign({name: xr.full_like(new[name], amount) for name, amount in amounts.items()})
+    places = {
+        "farm": change.farm,
+        "name": change.name or change.farm,
+        "lon": change.lon,
+        "lat": change.lat,
+    }
+    new = new.assign_coords({name: ("farm", [value]) for name, value in places.items()})
+    return xr.concat(
+        [series, new],
+        "farm",
+        data_vars="minimal",
+        coords="minimal",
+        compat="override",
+        join="exact",
+    )

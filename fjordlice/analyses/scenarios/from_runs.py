@@ -1,0 +1,179 @@
+"""A scenario on a finished run, from its stored distances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.sparse import csr_array
+
+from fjordlice.analyses.provenance import provenance
+from fjordlice.analyses.scenarios.changes import Changes, apply_changes, read_changes
+from fjordlice.analyses.scenarios.differences import difference_cubes, write_differences
+from fjordlice.analyses.scenarios.tables import (
+    altered_farms,
+    changed_exposure,
+    changed_farms,
+    compared,
+)
+from fjordlice.base.notes import Notes
+from fjordlice.base.progress import stage
+from fjordlice.base.weeks import date_of, day_of_year
+from fjordlice.models.salmon.assess import needed_mondays, note_preset
+from fjordlice.models.salmon.departures import name_rivers
+from fjordlice.models.salmon.exposure import Journeys
+from fjordlice.pressure.larvae import covered_weeks, weekly_larvae
+from fjordlice.run.results import Run, open_run
+from fjordlice.run.run_folder import check_apart_from_inputs
+from fjordlice.run.salmon_step import kernel_weights, pressure_at
+from fjordlice.storage.csv_files import write_csv
+from fjordlice.storage.result_folder import result_folder
+from spatial.errors import InputError
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What a scenario changes.
+
+    ``rivers`` and ``areas`` set its results beside the run's, which are in the ``base_`` columns.
+    ``farms`` lists the farms that it alters, and ``series`` is the daily series of all farms.
+    """
+
+    rivers: pd.DataFrame
+    areas: pd.DataFrame
+    farms: pd.DataFrame
+    series: xr.Dataset
+    run: Run
+    record: dict[str, Any]
+
+    def summary(self) -> str:
+        """Mortality per area before and after, as text."""
+        shown = self.areas[
+            ["area", "base_mortality_pct", "mortality_pct", "mortality_change_points"]
+        ]
+        heading = (
+            f"Farms altered: {len(self.farms)}. Smolt mortality, preset {self.run.preset.label}"
+        )
+        heading += ", on synthetic inputs:" if self.record["synthetic"] else ":"
+        shown = shown.round(2).replace(-0.0, 0.0)
+        return f"{heading}\n{shown.to_string(index=False, na_rep='')}"
+
+    def differences(self, weeks: Sequence[int] | None = None) -> xr.Dataset:
+        """Lazy cubes ``pressure_change`` and ``attachment_change``: the scenario minus the run.
+
+        They cover the reach of the altered farms, in the given ISO ``weeks``. The default is the
+        week in which migration peaks in the river whose mortality changes most.
+        """
+        if weeks is None:
+            river = self.rivers["mortality_change_points"].abs().fillna(-1).argmax()
+            peak = date_of(self.run.exposure["peak"].to_numpy(), self.run.project.year)[river]
+            weeks = [peak.week]
+        return difference_cubes(self.run, self.series, weeks, self.record["proportional"])
+
+
+def run_scenario(
+    run: str | PathLike[str],
+    changes: Changes,
+    *,
+    proportional: bool = False,
+    notes: Notes | None = None,
+) -> Scenario:
+    """The smolts of a finished run, had the farms been otherwise.
+
+    ``changes`` is a TOML file of ``[[change]]`` tables or a list of such dicts, made in order::
+
+        [{"action": "cap", "lice_per_fish": 0.2, "areas": ["3"], "weeks": [16, 21]},
+         {"action": "scale", "factor": 0.5, "farms": ["10041"]},
+         {"action": "close", "farms": ["11513"]},
+         {"action": "move", "farm": "12108", "lon": 5.1, "lat": 59.7},
+         {"action": "add", "farm": "A", "lon": 5, "lat": 60, "fish": 1e6, "lice_per_fish": 0.2}]
+
+    The result is that of a new run with those farms. With ``proportional``, lice on smolts follow
+    pressure one to one, as in a quota, and not by the preset's slope.
+    """
+    notes, steps, base = notes or Notes(), read_changes(changes), open_run(run)
+    preset, year = base.preset, base.project.year
+    if preset.driver != "pressure":
+        raise InputError(
+            f"The run in {base.folder} used {preset.name}, whose cube does not change with the"
+            " farms. Run the project with vi2018 or vi2022."
+        )
+    note_preset(preset, notes)
+    notes.assume(
+        "A scenario changes only the farms that it names: their neighbours keep their lice."
+    )
+    if preset.slope != 1:
+        half = 50 if proportional else 100 * 0.5**preset.slope
+        notes.assume(
+            f"Half the pressure leaves {half:.0f} % of the lice on smolts, "
+            + ("as in a quota." if proportional else "by the preset's slope. A quota assumes 50 %.")
+        )
+    with stage("Scenario"):
+        series = apply_changes(base.farms, steps, year, notes)
+        journeys = _journeys(base, series, notes)
+        exposure = changed_exposure(base.exposure, *journeys, proportional=proportional)
+        rivers, areas = compared(base.exposure, exposure, preset)
+        ends = np.array([exposure["start"].min(), exposure["end"].max()])
+        farms = changed_farms(base.farms, series, pd.date_range(*date_of(ends, year)))
+    if not rivers["mortality_change_points"].fillna(0).any():
+        notes.warn("No river's mortality changes: no altered lice reach a route while smolts pass.")
+    if proportional and (steep := rivers["lice_peak"] > 2 * rivers["base_lice_peak"]).any():
+        notes.warn(
+            f"The lice of {name_rivers(rivers[steep])} more than double. So far above the run's"
+            " pressure, a proportional response can overstate them many times."
+        )
+    record = {
+        "changes": [step.model_dump(mode="json", exclude_unset=True) for step in steps],
+        "proportional": proportional,
+        **provenance([base], notes),
+    }
+    return Scenario(rivers, areas, farms, series, base, record)
+
+
+def write_scenario(
+    scenario: Scenario,
+    out: str | PathLike[str],
+    *,
+    maps: bool = True,
+    weeks: Sequence[int] | None = None,
+    overwrite: bool = False,
+    decimal_comma: bool = False,
+) -> None:
+    """Write the tables, the difference maps of ``weeks`` and ``scenario.json`` to ``out``."""
+    check_apart_from_inputs(scenario.run.project, Path(out))
+    with result_folder(out, "scenario.json", scenario.record, overwrite) as folder:
+        for name in ("rivers", "areas", "farms"):
+            write_csv(getattr(scenario, name), folder / f"{name}.csv", decimal_comma=decimal_comma)
+        if maps and not scenario.farms.empty:
+            write_differences(scenario.differences(weeks), folder / "maps", scenario.run)
+
+
+def _journeys(run: Run, series: xr.Dataset, notes: Notes) -> tuple[Journeys, Journeys]:
+    """Pressure along the routes without and with the changes."""
+    preset, year, count = run.preset, run.project.year, run.farms.sizes["farm"]
+    settings = run.project.salmon
+    if settings is None:
+        raise InputError(f"The run in {run.folder} has no smolts. Add [salmon] and run again.")
+    weeks = needed_mondays(run.rivers, run.samples, year=year, settings=settings)
+    weights = kernel_weights(run.route_distances, preset)
+    altered, placed = altered_farms(run.farms, series)
+
+    def pressure(farms: xr.Dataset, chosen: np.ndarray, rows: csr_array) -> np.ndarray:
+        return pressure_at(weekly_larvae(farms.isel(farm=chosen), preset, weeks, notes=notes), rows)
+
+    # Sums of parts, never differences: closing a river's last farm must leave exactly nothing.
+    kept, old = np.flatnonzero(~altered[:count]), np.flatnonzero(altered[:count])
+    common, stayed = pressure(run.farms, kept, weights[kept]), np.flatnonzero(altered & ~placed)
+    before = common + pressure(run.farms, old, weights[old])
+    after = common + pressure(series, stayed, weights[stayed])
+    if placed.any():
+        distances = run.distances_from(series.isel(farm=placed), notes)
+        after += pressure(series, np.flatnonzero(placed), kernel_weights(distances, preset))
+    starts = day_of_year(covered_weeks(run.farms, weeks), year)
+    return Journeys(run.samples, before, starts, 7, preset), Journeys(
+        run.samples, after, starts, 7, preset
+    )

@@ -1,0 +1,1 @@
+"""What every floor uses: notes, messages, ISO weeks, progress and parallel execution."""

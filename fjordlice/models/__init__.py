@@ -1,0 +1,1 @@
+"""What happens to the fish. No model imports another."""

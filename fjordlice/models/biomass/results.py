@@ -1,0 +1,112 @@
+"""What a forecast and a backtest give back, and the folders that they write."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fjordlice.models.biomass.region_tables import region_label
+from fjordlice.models.biomass.summary import rounded
+from fjordlice.storage.csv_files import write_csv
+from fjordlice.storage.safe_files import new_folder
+
+FORMAT_VERSION = 1
+#: The horizons that summaries on screen and in charts show.
+SHOWN_MONTHS = (1, 3, 6, 12)
+
+
+@dataclass(frozen=True)
+class BiomassForecast:
+    """The fitted months (``kind`` "observed"), then the forecast, by ``year`` and ``month``.
+
+    ``totals`` has fish, mean_weight_kg, biomass_t, stocked, slaughtered, slaughtered_t, lost,
+    lost_t and discarded, each the mean of the simulations, with ``_low`` and ``_high`` for the 90 %
+    interval. ``classes`` has the same by ``weight_class``. Both name the ``area`` or ``county`` if
+    the model is by one. ``record`` holds the settings, assumptions and warnings.
+    """
+
+    totals: pd.DataFrame
+    classes: pd.DataFrame = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        charts: bool = True,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Write forecast.csv, classes.csv, forecast.json and two fan charts for each region."""
+        with new_folder(folder, overwrite) as staged:
+            write_csv(rounded(self.totals), staged / "forecast.csv", decimal_comma=decimal_comma)
+            write_csv(rounded(self.classes), staged / "classes.csv", decimal_comma=decimal_comma)
+            _write_record(self.record, staged / "forecast.json")
+            if charts:
+                from fjordlice.models.biomass.charts import draw_classes, draw_totals
+
+                note = " (scenario)" if self.record["scenario"] else ""
+                for rows, title, suffix in _by_region(self.totals, self.record):
+                    draw_totals(rows, title + note, staged / f"forecast{suffix}.png")
+                note += ", spread from year classes" if self.record["classes_are_modelled"] else ""
+                for rows, title, suffix in _by_region(self.classes, self.record):
+                    draw_classes(rows, title + note, staged / f"classes{suffix}.png")
+
+
+@dataclass(frozen=True)
+class BiomassBacktest:
+    """Past forecasts of ``biomass_t`` and ``fish``, set against what happened.
+
+    ``scores`` has, by ``quantity`` and ``months_ahead``, the number of ``origins``, the mean
+    absolute error_pct and baseline_error_pct, bias_pct, and coverage_pct of the 90 % interval.
+    ``forecasts`` has each single forecast. ``record`` holds the settings, assumptions and warnings.
+    """
+
+    scores: pd.DataFrame
+    forecasts: pd.DataFrame = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        charts: bool = True,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Write scores.csv, backtest.csv, backtest.json and a chart for each region."""
+        with new_folder(folder, overwrite) as staged:
+            write_csv(rounded(self.scores), staged / "scores.csv", decimal_comma=decimal_comma)
+            write_csv(self.forecasts.round(1), staged / "backtest.csv", decimal_comma=decimal_comma)
+            _write_record(self.record, staged / "backtest.json")
+            if charts:
+                from fjordlice.models.biomass.charts import draw_backtest
+
+                shown = self.forecasts["months_ahead"].isin(SHOWN_MONTHS)
+                table = self.forecasts[shown & (self.forecasts["quantity"] == "biomass_t")]
+                for rows, title, suffix in _by_region(table, self.record):
+                    draw_backtest(rows, title, staged / f"backtest{suffix}.png")
+
+
+def _write_record(record: dict[str, Any], path: Path) -> None:
+    content = {"format_version": FORMAT_VERSION, **record}
+    path.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _by_region(
+    table: pd.DataFrame, record: dict[str, Any]
+) -> Iterator[tuple[pd.DataFrame, str, str]]:
+    """Each region's rows, chart title and file-name ending."""
+    from fjordlice.models.biomass.charts import file_suffixes
+
+    kind, species = record["region_kind"], record["species"]
+    if kind is None:
+        yield table, region_label(None, "", species), ""
+        return
+    names = table[kind].unique()
+    for name, suffix in zip(names, file_suffixes(names), strict=True):
+        yield table[table[kind] == name], region_label(kind, name, species), suffix

@@ -1,0 +1,212 @@
+"""Forecasting a project's farms from their own counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fjordlice.base.findings import counted, listing
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import monday_of, week_label
+from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.models.farm.assimilation import FitSettings
+from fjordlice.models.farm.cage_table import cage_sites
+from fjordlice.models.farm.conditions import (
+    FarmAssumptions,
+    carried_forward,
+    outside_pressure,
+    reported_sites,
+)
+from fjordlice.models.farm.counting import FEMALES, MOBILE
+from fjordlice.models.farm.fitting import EFFECTS, Forecast, Outlook, fit_and_forecast
+from fjordlice.models.farm.parameters import Parameters
+from fjordlice.models.farm.policy import TreatmentPolicy
+from fjordlice.models.farm.reports import weekly_counts
+from fjordlice.models.farm.results import FarmForecast
+from fjordlice.models.farm.sites import Sites, day_number
+from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table, own_farms
+from fjordlice.models.farm.tables import by_farm, farm_weeks, spread
+from spatial.errors import InputError
+
+MOST_WEEKS = 8
+_HISTORY = pd.Timedelta(weeks=52)
+_FEWEST_MEMBERS = 20
+
+
+def forecast_farms(
+    project: ProjectInput,
+    *,
+    week: str | None = None,
+    weeks: int = 4,
+    preset: str | Parameters = "rogaland",
+    treatments: PathOrSource | None = None,
+    treat_as: Mapping[str, str] | None = None,
+    policy: TreatmentPolicy | None = None,
+    farms: Sequence[object] = (),
+    areas: Sequence[object] = (),
+    cage_table: PathOrSource | None = None,
+    moves: PathOrSource | None = None,
+    assumptions: FarmAssumptions | None = None,
+    settings: FitSettings | None = None,
+    members: int = 100,
+    seed: int = 0,
+    parameter_uncertainty: bool = False,
+    resolution_m: float = 800,
+    notes: Notes | None = None,
+) -> FarmForecast:
+    """Fit each farm to a year of its counts up to ``week``, and forecast 1 to 8 ``weeks`` on.
+
+    ``week`` is like ``"2021-W20"``; the default is the last one reported. No later report is used.
+    Later rows of ``treatments`` and of a ``cage_table`` are taken as plans, and the ``policy``
+    applies from then on. The other options are those of :func:`simulate_farms`.
+    """
+    check_fit(weeks, members)
+    last = None if week is None else monday_of(week)
+    study = Study.open(
+        project,
+        preset,
+        assumptions,
+        policy,
+        treatments,
+        treat_as,
+        members,
+        seed,
+        resolution_m,
+        notes,
+    )
+    settings, notes = settings or FitSettings(), study.notes
+    cages = study.cages(cage_table, moves)
+    reports = _known_reports(study.reports, last)
+    series = study.series(reports)
+    mondays = series.indexes["day"][::7]
+    if last is not None and mondays[-1] != last:
+        raise InputError(
+            f"Reports and fish numbers reach only {week_label(mondays[-1])}. Forecast from then."
+        )
+
+    reported = farm_table(series)
+    stocked = reported[series["fish"].isel(day=-1).to_numpy() > 0]
+    own = chosen(stocked if cages is None else own_farms(cages, reports, reported), farms, areas)
+    if own.empty:
+        raise InputError(f"No farm has fish in {week_label(mondays[-1])}. Choose another week.")
+    ids = list(own.index)
+    outside = outside_pressure(series, study.neighbour_weights(own, reported))
+    if cages is None:
+        assumed = replace(study.assumptions, cages=settings.cages)
+        sites = reported_sites(series, ids, outside, assumed, notes)
+        sites = sites.followed_by(carried_forward(sites, sites.days[-1], 7 * weeks, assumed))
+    else:
+        first = int(day_number(mondays[0]))
+        outside = np.concatenate([outside, outside[-1:].repeat(7 * weeks, axis=0)])
+        days = range(first, first + len(outside))
+        sites = cage_sites(cages, moves, ids, days, outside, study.assumptions, notes)
+    counts = weekly_counts(reports, ids, mondays)
+    schedule = study.schedule(sites, cages)
+    origin = sites.first_day + 7 * len(mondays)
+    _note_outlook(study, any(day >= origin for day in schedule), cages is not None, settings)
+    outlook = Outlook(len(mondays) - 1, sites.from_day(origin), schedule, policy)
+    fitted, (ahead,) = fit_and_forecast(
+        study.parameters,
+        sites,
+        counts,
+        schedule,
+        [outlook],
+        settings=settings,
+        members=members,
+        seed=seed,
+        uncertain=parameter_uncertainty,
+    )
+    history = farm_weeks(ids, mondays).assign(
+        counted=counts[FEMALES].ravel(), **spread("adult_females", fitted)
+    )
+    return FarmForecast(
+        forecast=_forecast_table(ahead, own, mondays[-1], outlook.sites, notes),
+        fitted=by_farm(history, "adult_females"),
+        effects=_effects_table(ahead, ids),
+        record=study.record(
+            week=week_label(mondays[-1]),
+            cage_table=cage_table,
+            moves=moves,
+            parameter_uncertainty=parameter_uncertainty,
+            fit=settings,
+        ),
+    )
+
+
+def check_fit(weeks: int, members: int) -> None:
+    """Refuse a horizon or an ensemble that cannot give a forecast with an interval."""
+    if weeks not in range(1, MOST_WEEKS + 1):
+        raise InputError(f"A forecast cannot reach {weeks} weeks. Give 1 to {MOST_WEEKS}.")
+    if members < _FEWEST_MEMBERS:
+        raise InputError(f"{members} members are too few to fit. Give at least {_FEWEST_MEMBERS}.")
+
+
+def _known_reports(reports: pd.DataFrame, last: pd.Timestamp | None) -> pd.DataFrame:
+    mondays = reports["monday"]
+    if last is None:
+        last = mondays.max()
+    elif not (mondays == last).any():
+        raise InputError(
+            f"There are no lice reports for {week_label(last)}. Choose a week from "
+            f"{week_label(mondays.min())} to {week_label(mondays.max())}."
+        )
+    return reports[(mondays > last - _HISTORY) & (mondays <= last)]
+
+
+def _note_outlook(study: Study, planned: bool, own_cages: bool, settings: FitSettings) -> None:
+    notes = study.notes
+    notes.assume(
+        f"Each weekly count is taken to be of {settings.fish_counted:g} fish, on Thursday."
+    )
+    notes.assume(
+        "In the forecast the neighbours' lice stay as last reported, and "
+        + (
+            "fish and water follow the cage table, staying as in its last rows."
+            if own_cages
+            else "so do fish numbers. The temperature follows the season from its last value."
+        )
+    )
+    if study.treatments is None:
+        notes.warn(
+            "Without a table of treatments, the fit takes the falls after past treatments for "
+            "natural ones. Give the table for a better forecast."
+        )
+    if study.policy is None and not planned:
+        notes.warn(
+            "The forecast is of what happens without treatment. Give a limit, or planned rows in "
+            "the table of treatments, if the farms will treat."
+        )
+
+
+def _forecast_table(
+    ahead: Forecast, farms: pd.DataFrame, origin: pd.Timestamp, sites: Sites, notes: Notes
+) -> pd.DataFrame:
+    weeks, counts = len(sites.days) // 7, ahead.counted[FEMALES]
+    table = farm_weeks(farms.index, pd.date_range(origin, periods=weeks + 1, freq="7D")[1:])
+    table.insert(1, "name", np.tile(farms["name"], weeks))
+    table = table.assign(
+        weeks_ahead=np.repeat(np.arange(weeks) + 1, len(farms)),
+        **spread("count", counts),
+        **{f"chance_over_{x}": (counts >= x).mean(axis=-1).ravel() for x in (0.2, 0.5)},
+        **spread("adult_females", ahead.lice[FEMALES]),
+        mobile_count_median=np.median(ahead.counted[MOBILE], axis=-1).ravel(),
+        treatments=ahead.treatments.mean(axis=-1).ravel(),
+    )
+    table = by_farm(table, "count")
+    if len(missing := farms.index.difference(table["farm_id"])):
+        text = (
+            f"No forecast for {counted(len(missing), 'farm')} ({listing(missing)}): there are no "
+            f"fish after {week_label(origin)}, or no count of them yet."
+        )
+        if table.empty:
+            raise InputError(f"{text} Choose another week, or add their counts to the reports.")
+        notes.warn(text)
+    return table
+
+
+def _effects_table(ahead: Forecast, ids: list[str]) -> pd.DataFrame:
+    columns: dict[str, object] = {"farm_id": ids}
+    for name, values in zip(EFFECTS, ahead.effects.astype(float), strict=True):
+        columns |= {name: values.mean(axis=-1), f"{name}_sd": values.std(axis=-1, ddof=1)}
+    return by_farm(pd.DataFrame(columns), EFFECTS[0])

@@ -1,0 +1,190 @@
+"""The results of the farm model as tables, and the folders that they are written to."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fjordlice.inputs.areas import natural_order
+from fjordlice.models.farm.handover import write_project
+from fjordlice.models.farm.tables import by_farm, farm_weeks, spread
+from fjordlice.project.project_file import Project
+from fjordlice.storage.csv_files import write_csv
+from fjordlice.storage.safe_files import new_folder
+from spatial.errors import InputError
+
+FORMAT_VERSION = 1
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class FarmSimulation:
+    """What :func:`simulate_farms` returns.
+
+    ``ensemble`` has every member by ``week`` (its Monday) and ``farm``. ``lice`` is a lice table
+    for a run. With a cage table, ``cages`` has the mean lice by cage and day, and ``fish`` the fish
+    numbers for a run. In the tables a bare name is the members' mean, and ``_low`` and ``_high``
+    bound the 90 % interval.
+    """
+
+    ensemble: xr.Dataset = field(repr=False)
+    cages: pd.DataFrame | None = field(repr=False)
+    lice: pd.DataFrame = field(repr=False)
+    fish: pd.DataFrame | None = field(repr=False)
+    project: Project = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    @property
+    def weekly(self) -> pd.DataFrame:
+        """Lice per fish, treatments and cleaner fish for each farm and week with fish."""
+        data = self.ensemble
+        means = ("mobile", "attached", "counted_adult_females", "treatments", "cleaner_fish")
+        table = farm_weeks(data["farm"], data.indexes["week"]).assign(
+            **spread("adult_females", data["adult_females"].to_numpy()),
+            **{name: data[name].to_numpy().mean(axis=-1, dtype=float).ravel() for name in means},
+        )
+        return by_farm(table, "adult_females")
+
+    @property
+    def farms(self) -> pd.DataFrame:
+        """Totals and means over the whole period, for each farm."""
+        data = self.ensemble
+        names = {"farm_id": data["farm"], "name": data["name"], "area": data["area"]}
+        return pd.DataFrame(names | _totals(data, ["week"]))
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The same for each area, and last for ``all`` the simulated farms."""
+        data, areas = self.ensemble, self.ensemble["area"].to_numpy()
+        groups = [(area, areas == area) for area in sorted(set(areas), key=natural_order)]
+        groups = [*(groups if len(groups) > 1 else ()), ("all", np.ones(len(areas), bool))]
+        rows = [
+            {"area": area, "farms": inside.sum()}
+            | _totals(data.isel(farm=inside), ["week", "farm"])
+            for area, inside in groups
+        ]
+        return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+
+    def write(
+        self,
+        folder: Folder,
+        *,
+        charts: bool = True,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the tables, charts, farm.json, and a project.toml that ``run`` takes as it is."""
+        tables = {"summary": self.summary, "farms": self.farms, "weekly": self.weekly}
+        tables |= {"cages": self.cages, "lice": self.lice, "fish": self.fish}
+        with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
+            write_project(self.project, staged / "project.toml", with_fish=self.fish is not None)
+            if charts:
+                from fjordlice.models.farm.charts import draw_simulation
+
+                draw_simulation(self.ensemble, self.record, staged)
+
+
+def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:
+    return {
+        "farm_weeks": np.ravel(data["adult_females"].isel(member=0).count(over)),
+        **spread("treatments", data["treatments"].astype(float).sum(over).to_numpy()),
+        **spread("adult_females", data["adult_females"].mean(over).to_numpy()),
+        "reported_adult_females": np.ravel(data["reported_adult_females"].mean(over)),
+        **{
+            name: np.ravel(data[name].astype(float).sum(over).mean("member"))
+            for name in ("cage_treatments", "cleaner_fish")
+        },
+    }
+
+
+@dataclass(frozen=True)
+class FarmForecast:
+    """What :func:`forecast_farms` returns.
+
+    ``forecast`` has a row for each farm and week ahead. ``fitted`` has the counts so far beside the
+    model's estimate, and ``effects`` what the counts say of each farm.
+    """
+
+    forecast: pd.DataFrame = field(repr=False)
+    fitted: pd.DataFrame = field(repr=False)
+    effects: pd.DataFrame = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    def write(
+        self,
+        folder: Folder,
+        *,
+        charts: bool = True,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Write forecast.csv, fitted.csv, effects.csv, farm.json and forecast.png."""
+        tables = {"forecast": self.forecast, "fitted": self.fitted, "effects": self.effects}
+        with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
+            if charts:
+                from fjordlice.models.farm.charts import draw_forecast
+
+                draw_forecast(self.fitted, self.forecast, self.record, staged / "forecast.png")
+
+
+@dataclass(frozen=True)
+class FarmBacktest:
+    """What :func:`backtest_farms` returns: the ``scores``, and the ``forecasts`` behind them."""
+
+    scores: pd.DataFrame
+    forecasts: pd.DataFrame = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    def write(
+        self, folder: Folder, *, decimal_comma: bool = False, overwrite: bool = False
+    ) -> None:
+        """Write scores.csv, backtest.csv and farm.json."""
+        tables = {"scores": self.scores, "backtest": self.forecasts}
+        with _written(folder, tables, self.record, decimal_comma, overwrite):
+            pass
+
+
+@contextmanager
+def _written(
+    folder: Folder,
+    tables: Mapping[str, pd.DataFrame | None],
+    record: dict[str, Any],
+    decimal_comma: bool,
+    overwrite: bool,
+) -> Iterator[Path]:
+    _spare_inputs(Path(folder), record)
+    with new_folder(folder, overwrite) as staged:
+        for name, table in tables.items():
+            if table is not None:
+                numbers = table.select_dtypes("floating").columns.difference(["lon", "lat"])
+                rounded = table.assign(**table[numbers].astype(float).round(5))
+                write_csv(rounded, staged / f"{name}.csv", decimal_comma=decimal_comma)
+        content = {"format_version": FORMAT_VERSION, **record}
+        text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain)
+        (staged / "farm.json").write_text(text + "\n", encoding="utf-8")
+        yield staged
+
+
+def _spare_inputs(folder: Path, record: dict[str, Any]) -> None:
+    """Our tables bear the names that users give theirs, such as lice.csv and project.toml."""
+    inputs = [path for paths in record["inputs"].values() for path in paths]
+    inputs += [record[key] for key in ("treatments", "cage_table", "moves") if record.get(key)]
+    is_project = (folder / "project.toml").exists() and not (folder / "farm.json").exists()
+    if is_project or any(Path(path).resolve().parent == folder.resolve() for path in inputs):
+        raise InputError(
+            f"{folder} holds a project or its inputs, which the results could replace. Write to a "
+            "folder of their own."
+        )
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

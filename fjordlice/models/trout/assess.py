@@ -1,0 +1,188 @@
+"""The sea-trout model from end to end: from farms or a cube to tables and maps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fjordlice.base.execution import compute
+from fjordlice.base.findings import listing
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.frames import as_points
+from fjordlice.models.trout.biology import NINA_2025
+from fjordlice.models.trout.caveats import (
+    concentration_source,
+    covered_rivers,
+    note_assumptions,
+    note_results,
+)
+from fjordlice.models.trout.exposure import Geography, find_exposure
+from fjordlice.models.trout.indicator import Experienced, RiverResult, assess_river
+from fjordlice.models.trout.kernels import HABITAT
+from fjordlice.models.trout.occupancy import around
+from fjordlice.models.trout.river_traits import egg_capacity, lake_area_m2
+from fjordlice.models.trout.seasonal_maps import SeasonalMaps
+from fjordlice.models.trout.sources import open_sources
+from fjordlice.models.trout.tables import Indicators
+from fjordlice.models.trout.virtual_fish import AGES, River, Sampling
+from fjordlice.models.trout.whereabouts import Sums
+from fjordlice.project.trout_settings import TroutSettings
+from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.sea_grids import point_names
+from fjordlice.seaway.smolt_routes import MAX_MOUTH_SNAP_M
+from spatial.errors import InputError
+from spatial.grid import DEFAULT_CRS
+from spatial.snapping import DEFAULT_MAX_SNAP_M
+from spatial.tasks import task
+
+
+@dataclass(frozen=True, repr=False)
+class TroutResult:
+    """What `assess_trout` finds. Indicators are the per cent of fitness that lice take."""
+
+    #: A row per river: first-time, second-time and combined, with 95 % intervals.
+    rivers: pd.DataFrame
+    #: The same per area, plain and weighted by egg capacity.
+    areas: pd.DataFrame
+    #: First-time migrants per area, and the change in each sensitivity analysis; or None.
+    sensitivity: pd.DataFrame | None
+    #: Lazy rasters of occupancy, lice picked up and mean concentration, by name.
+    maps: dict[str, xr.DataArray]
+    #: Whether the lice came from a cube or from our approximation. Quote it with the results.
+    concentration_source: str
+    #: The files of the cubes and curves that were read.
+    files: list[Path]
+
+    def __repr__(self) -> str:
+        return f"<TroutResult of {len(self.rivers)} rivers: {self.concentration_source}>"
+
+
+def assess_trout(
+    farms: xr.Dataset | None,
+    rivers: gpd.GeoDataFrame,
+    *,
+    year: int,
+    settings: TroutSettings | None = None,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput | Coast = None,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    max_mouth_snap_m: float = MAX_MOUTH_SNAP_M,
+    notes: Notes | None = None,
+) -> TroutResult:
+    """The loss of fitness that lice cause in each river's sea trout (NINA Rapport 2635).
+
+    ``farms`` is the whole `farm_series`: the farms that can reach a river's trout are picked from
+    it. It may be None if ``settings`` name both a concentration and a temperature cube.
+    ``rivers`` is as from `read_rivers`, with an ``area`` column for the table of areas. A river's
+    result depends on its id and the seed, and not on the other rivers or on the workers.
+    Farms and mouths on land move to the sea, by at most ``max_snap_m`` and ``max_mouth_snap_m``.
+    """
+    settings, notes = settings or TroutSettings(), notes or Notes()
+    mouths = _mouths(rivers)
+    sources = open_sources(settings, year, farms, notes)
+    note_assumptions(settings, sources, notes)
+    geography = Geography(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
+    exposure = find_exposure(farms, mouths, sources, settings, geography, notes)
+    covered = covered_rivers(exposure.coverage, point_names(mouths), settings, notes)
+
+    lakes_m2 = lake_area_m2(rivers, settings, notes)
+    stocks = list(map(River, mouths["id"], mouths.to_crs(4326).geometry.y, lakes_m2))
+    first_day = pd.Timestamp(sources.days[0]) - pd.Timestamp(year - 1, 12, 31)
+    sampling = Sampling(
+        settings.draws,
+        settings.fish,
+        settings.seed,
+        first_day.days,
+        sources.days.size,
+        settings.year_variation,
+        settings.early_returns,
+    )
+    tasks = [
+        task(
+            _one_river,
+            stocks[i],
+            exposure.of_river(i),
+            exposure.temperature_c[i],
+            settings,
+            sampling,
+        )
+        for i in np.flatnonzero(covered).tolist()
+    ]
+    finished = iter(compute(tasks, "Virtual sea trout"))
+    results = [next(finished) if known else None for known in covered]
+    note_results(results, mouths["id"], sources, notes)
+
+    source = concentration_source(settings, sources)
+    details = _details(rivers, mouths, results, egg_capacity(rivers, settings, notes))
+    details = details.assign(coverage_pct=100 * exposure.coverage)
+    indicators = Indicators(results, settings.draws)
+    tables = (
+        indicators.river_table(details),
+        indicators.area_table(details["area"], details["egg_capacity"].to_numpy()),
+        indicators.sensitivity_table(details["area"]),
+    )
+    by_river, by_area, sensitivity = (table.assign(concentration_source=source) for table in tables)
+    maps = SeasonalMaps(
+        exposure.whereabouts, exposure.sums[settings.occupancy], exposure.concentration, results
+    )
+    return TroutResult(
+        rivers=by_river,
+        areas=by_area,
+        sensitivity=sensitivity if settings.sensitivity else None,
+        maps=maps.rasters(around(mouths, HABITAT.radius_m, settings.resolution, crs), source),
+        concentration_source=source,
+        files=sources.files,
+    )
+
+
+def _mouths(rivers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    if not isinstance(rivers, gpd.GeoDataFrame) or "river_id" not in rivers or rivers.empty:
+        raise InputError("The sea-trout model needs at least one river, as read_rivers gives them.")
+    if (repeated := rivers["river_id"][rivers["river_id"].duplicated()]).size:
+        raise InputError(f"The river id {listing(repeated)} is repeated. Give each river one row.")
+    return as_points(rivers)
+
+
+def _one_river(
+    river: River,
+    sums: Mapping[str, Sequence[Sums]],
+    temperature_c: np.ndarray,
+    settings: TroutSettings,
+    sampling: Sampling,
+) -> RiverResult:
+    experienced = {}
+    for name, by_size in sums.items():
+        profiles = [total.means(0, 0) for total in by_size]
+        stops = np.cumsum([len(profile) for profile in profiles]).tolist()
+        if not any(np.isnan(profile).any() for profile in profiles):
+            choices = tuple(map(range, [0, *stops], stops))
+            experienced[name] = Experienced(np.concatenate(profiles), choices)
+    return assess_river(
+        river,
+        experienced,
+        temperature_c,
+        occupancy=settings.occupancy,
+        model=NINA_2025,
+        sampling=sampling,
+        sensitivity=settings.sensitivity,
+    )
+
+
+def _details(
+    rivers: gpd.GeoDataFrame,
+    mouths: gpd.GeoDataFrame,
+    results: Sequence[RiverResult | None],
+    eggs: np.ndarray,
+) -> pd.DataFrame:
+    area = rivers["area"].astype("string").to_numpy(object, na_value="") if "area" in rivers else ""
+    details = pd.DataFrame(
+        {"river_id": list(mouths["id"]), "name": list(mouths["name"]), "area": area}
+    )
+    details["area"] = details["area"].mask(details["area"] == "")
+    for age in AGES:
+        details[f"{age}_lice"] = [r.outcomes[age].lice if r else np.nan for r in results]
+    return details.assign(egg_capacity=eggs)

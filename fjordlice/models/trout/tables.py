@@ -1,0 +1,94 @@
+"""The indicator's tables per river and area, and the table of sensitivity analyses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fjordlice.inputs.production_areas import in_order
+from fjordlice.models.trout.indicator import OCCUPANCIES, VARIANTS, RiverResult
+from fjordlice.models.trout.virtual_fish import AGES
+from fjordlice.outputs.catalogue import category
+
+_CLASSES = (*AGES, "combined")
+_ANALYSES = (*OCCUPANCIES, *VARIANTS)
+
+
+class Indicators:
+    """The results of all rivers in per cent. A river without a result is NaN throughout."""
+
+    def __init__(self, results: Sequence[RiverResult | None], draws: int) -> None:
+        #: (river, class, draw)
+        self.draws = np.full((len(results), len(_CLASSES), draws), np.nan)
+        self.mortality = np.full((len(results), len(AGES)), np.nan)
+        self.analyses = np.full((len(results), len(_ANALYSES)), np.nan)
+        for row, result in enumerate(results):
+            if result is not None:
+                self.draws[row, :2] = [100 * result.outcomes[age].draws for age in AGES]
+                self.mortality[row] = [100 * result.outcomes[age].mortality for age in AGES]
+                self.analyses[row] = [100 * result.sensitivity.get(a, np.nan) for a in _ANALYSES]
+        self.draws[:, 2] = _both_summers(self.draws[:, 0], self.draws[:, 1])
+        self.values = self.draws.mean(axis=2)
+        self.values[:, 2] = _both_summers(self.values[:, 0], self.values[:, 1])
+
+    def river_table(self, rivers: pd.DataFrame) -> pd.DataFrame:
+        """``rivers`` begins with river_id, name and area; its other columns come last."""
+        columns = _with_intervals(self.values, self.draws, "")
+        columns |= {f"{age}_mortality_pct": self.mortality[:, i] for i, age in enumerate(AGES)}
+        table = pd.DataFrame(columns)
+        table["category"] = table["first_pct"].map(category)
+        ids, others = rivers[["river_id"]], rivers.drop(columns="river_id")
+        return pd.concat([ids, table, others], axis=1)
+
+    def area_table(self, areas: pd.Series, weights: np.ndarray) -> pd.DataFrame:
+        """Means over each area's rivers that have a result, plain and weighted."""
+        names, members = self._members(areas)
+        columns: dict[str, Any] = {"area": names}
+        for suffix, shares in (("", members), ("_weighted", members * weights)):
+            values, draws = (_means(shares, array) for array in (self.values, self.draws))
+            columns |= _with_intervals(values, draws, suffix)
+        table = pd.DataFrame(columns)
+        return table.assign(category=table["first_pct"].map(category), rivers=members.sum(axis=1))
+
+    def sensitivity_table(self, areas: pd.Series) -> pd.DataFrame:
+        """First-time migrants per area, and the change in percentage points in each analysis.
+
+        The last row is the mean of the areas, or of the rivers if there are no areas.
+        """
+        names, members = self._members(areas)
+        first = self.values[:, :1]
+        by_river = np.hstack([first, (self.analyses - first).round(9) + 0.0])
+        columns = ["first_pct", *(f"{name}_pp" for name in _ANALYSES)]
+        table = pd.DataFrame(_means(members, by_river), columns=columns)
+        rows = table.to_numpy() if members.any() else by_river
+        table.loc[len(table)] = rows[~np.isnan(rows[:, 0])].mean(axis=0)
+        table.insert(0, "area", [*names, "mean"])
+        return table
+
+    def _members(self, areas: pd.Series) -> tuple[list[str], np.ndarray]:
+        names = list(in_order(areas.dropna()))
+        members = np.array(names, object)[:, None] == areas.fillna("").to_numpy(object)
+        return names, members & ~np.isnan(self.values[:, 0])
+
+
+def _both_summers(first_pct: np.ndarray, second_pct: np.ndarray) -> np.ndarray:
+    return first_pct + second_pct - first_pct * second_pct / 100
+
+
+def _means(shares: np.ndarray, values: np.ndarray) -> np.ndarray:
+    means = np.full((len(shares), *values.shape[1:]), np.nan)
+    for row, share in enumerate(shares):
+        if (counted := share > 0).any():
+            means[row] = np.average(values[counted], axis=0, weights=share[counted])
+    return means
+
+
+def _with_intervals(values: np.ndarray, draws: np.ndarray, suffix: str) -> dict[str, np.ndarray]:
+    columns = {f"{name}{suffix}_pct": values[:, i] for i, name in enumerate(_CLASSES)}
+    low, high = np.percentile(draws, [2.5, 97.5], axis=2) if len(draws) else (values, values)
+    for i, name in enumerate(_CLASSES):
+        # Where only a draw or two have any effect, the mean lies above the upper percentile.
+        columns[f"{name}{suffix}_low_pct"] = np.minimum(low, values)[:, i]
+        columns[f"{name}{suffix}_high_pct"] = np.maximum(high, values)[:, i]
+    return columns

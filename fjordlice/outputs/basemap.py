@@ -1,0 +1,65 @@
+"""The backdrop of every map: a frame of sea, and land thinned to what can be seen."""
+
+from collections.abc import Mapping
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from fjordlice.outputs.content import Content
+from spatial.coast import Land
+from spatial.grid import Bounds, bounds_of, enclosing
+
+#: Sideways and up, as shares of the longer side: enough to fill a wide screen.
+_MARGINS = (0.5, 0.1)
+
+
+def basemap_layers(
+    content: Content, results: Mapping[str, gpd.GeoDataFrame]
+) -> dict[str, gpd.GeoDataFrame]:
+    """Layers ``sea``, ``land`` and ``border``, over the grid, the rivers and their routes."""
+    crs = str(content.geobox.crs)
+    shown = [tuple(results[name].total_bounds) for name in ("routes", "rivers") if name in results]
+    left, bottom, right, top = enclosing(bounds_of(content.geobox), *shown)
+    span_m = max(right - left, top - bottom)
+    east, north = (margin * span_m for margin in _MARGINS)
+    frame = (left - east, bottom - north, right + east, top + north)
+    tolerance_m = min(content.geobox.transform.a / 4, span_m / 12_000)
+    layers = {
+        "sea": gpd.GeoDataFrame(geometry=[shapely.box(*frame)], crs=crs),
+        "land": gpd.GeoDataFrame(geometry=thin_land(content.land, frame, tolerance_m), crs=crs),
+    }
+    if content.border is not None:
+        lines = shapely.clip_by_rect(content.border.to_crs(crs).geometry.to_numpy(), *frame)
+        lines = shapely.get_parts(shapely.simplify(lines, tolerance_m))
+        layers["border"] = gpd.GeoDataFrame(geometry=lines[shapely.length(lines) > 0], crs=crs)
+    return {name: layer for name, layer in layers.items() if len(layer)}
+
+
+def thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:
+    """Polygons for drawing only: skerries are left out, and a shore may cross itself."""
+    if len(land.points) == 0:
+        return np.empty(0, object)
+    starts, sizes = land.offsets[:-1], np.diff(land.offsets)
+    kept, wide = np.ones(len(sizes), bool), np.zeros(len(sizes), bool)
+    for axis, values in enumerate(np.ascontiguousarray(land.points.T)):
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        kept &= (high >= frame[axis]) & (low <= frame[axis + 2])
+        wide |= high - low > 3 * tolerance_m
+    kept &= wide
+    if not kept.any():
+        return np.empty(0, object)
+    rings = shapely.linearrings(
+        land.points[np.repeat(kept, sizes)], indices=np.repeat(np.arange(kept.sum()), sizes[kept])
+    )
+    polygons = shapely.get_parts(shapely.clip_by_rect(shapely.polygons(rings), *frame))
+    # Thinning the rings as lines spares GEOS from repairing each polygon, which takes longest.
+    rings = shapely.simplify(
+        shapely.get_exterior_ring(polygons), tolerance_m, preserve_topology=False
+    )
+    points, owner = shapely.get_coordinates(rings, return_index=True)
+    whole = np.bincount(owner)[owner] >= 4
+    if not whole.any():
+        return np.empty(0, object)
+    owner = np.unique(owner[whole], return_inverse=True)[1]
+    return shapely.polygons(shapely.linearrings(points[whole], indices=owner))

@@ -1,0 +1,91 @@
+"""GeoTIFFs that say what they hold, each with a QGIS style beside it."""
+
+from collections.abc import Mapping
+from datetime import date
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from odc.geo.geobox import GeoBox
+
+from fjordlice import __version__
+from fjordlice.base.weeks import week_label, week_period
+from fjordlice.outputs.catalogue import quantity_of
+from fjordlice.storage.safe_files import new_file
+from rasters.cube import geobox_of
+from rasters.geotiff import CogWriter, tile_reader, tile_windows
+from rasters.styles import qml, raster_style, scale_for
+from spatial.errors import InputError
+
+#: Attributes of a raster that qualify its numbers, and so go into every file made from it.
+CARRIED_ATTRIBUTES = ("preset", "synthetic", "concentration_source")
+
+
+class MapWriter(CogWriter):
+    """A ``CogWriter`` for a quantity of the catalogue, which also writes the ``.qml``."""
+
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        geobox: GeoBox,
+        name: str,
+        *,
+        week: date | np.datetime64 | None = None,
+        tags: Mapping[str, object] | None = None,
+    ) -> None:
+        self.quantity = quantity_of(name)
+        self.week = None if week is None else week_label(week)
+        own = {"QUANTITY": name, "SOFTWARE": f"fjordlice {__version__}"}
+        if self.week:
+            monday, sunday = week_period(self.week)
+            own |= {"WEEK": self.week, "FIRST_DAY": str(monday), "LAST_DAY": str(sunday)}
+        super().__init__(path, geobox, tags=own | dict(tags or {}), description=name)
+        if self.quantity:
+            self.tags.setdefault("MEANING", self.quantity.meaning)
+            self.unit, self.description = self.quantity.unit, self.quantity.title
+
+    def close(self) -> None:
+        """Write the GeoTIFF and its style."""
+        super().close()
+        scale = scale_for(*self.value_range, self.quantity.scale if self.quantity else None)
+        style = qml(raster_style(scale, week_period(self.week) if self.week else None))
+        self.path.with_suffix(".qml").write_text(style, encoding="utf-8")
+
+
+def title_and_unit(raster: xr.DataArray) -> tuple[str, str]:
+    """What a raster holds, in words: by its attributes, or else by the catalogue."""
+    known, unit = quantity_of(raster.name), raster.attrs.get("units", "1")
+    if known and unit in ("1", known.cf_unit):
+        unit = known.unit if "time" in raster.coords else known.unit.removesuffix(" per week")
+    title = raster.attrs.get("long_name") or (known.title if known else raster.name) or ""
+    return str(title), "" if unit == "1" else unit
+
+
+def write_map(
+    raster: xr.DataArray, path: Path, *, tags: Mapping[str, object] | None = None
+) -> None:
+    """Write a 2-D raster and its style. Its name and attributes say what it holds."""
+    read_tile, geobox = tile_reader(raster), geobox_of(raster)
+    name = str(raster.name or path.stem)
+    week = raster.time.values[()] if "time" in raster.coords else None
+    carried = {key.upper(): raster.attrs[key] for key in CARRIED_ATTRIBUTES if key in raster.attrs}
+    with MapWriter(path, geobox, name, week=week, tags=carried | dict(tags or {})) as writer:
+        writer.description, writer.unit = title_and_unit(raster)
+        if week is None:
+            writer.tags.pop("MEANING", None)
+        for rows, cols in tile_windows((geobox.height, geobox.width)):
+            writer.add(rows, cols, read_tile(rows, cols))
+
+
+def write_geotiff(
+    raster: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a 2-D raster as a float32 cloud-optimised GeoTIFF, with a QGIS style beside it.
+
+    A dask-backed raster is computed a row of tiles at a time. NaN becomes nodata.
+    """
+    if Path(path).suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"{path}: a GeoTIFF's name must end in .tif.")
+    with new_file(path, overwrite) as temporary:
+        write_map(raster, temporary)

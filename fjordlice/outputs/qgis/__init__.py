@@ -1,0 +1,1 @@
+"""What QGIS opens: the project file, and GeoPackages with their styles."""

@@ -1,0 +1,47 @@
+"""GeoPackages that carry their own QGIS styles."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+
+from fjordlice.outputs.qgis.symbols import layer_style
+from rasters.styles import qml
+
+
+def write_geopackage(
+    path: Path,
+    layers: Mapping[str, gpd.GeoDataFrame],
+    *,
+    metadata: Mapping[str, str] | None = None,
+) -> None:
+    """Write ``layers`` to a new file, each with the default style of its name."""
+    path.unlink(missing_ok=True)
+    styles = []
+    for name, layer in layers.items():
+        pyogrio.write_dataframe(
+            layer.reset_index(drop=True),
+            path,
+            layer=name,
+            driver="GPKG",
+            dataset_metadata=dict(metadata or {}) or None,
+            # Older QGIS warns of version 1.4, which is GDAL's default.
+            dataset_options={"VERSION": "1.2"},
+        )
+        geometry = layer.geom_type.iloc[0] if len(layer) else ""
+        style = qml(layer_style(name, layer.columns, geometry), labelsEnabled="1")
+        styles.append({"f_table_name": name, "styleName": name, "styleQML": style})
+    table = pd.DataFrame(styles).assign(
+        f_table_catalog="",
+        f_table_schema="",
+        f_geometry_column="geom",
+        styleSLD="",
+        useAsDefault=True,
+        description="Default style of fjordlice",
+        owner="",
+        ui="",
+        update_time=pd.Timestamp(2000, 1, 1, tz="UTC"),  # so that a style saved later wins
+    )
+    pyogrio.write_dataframe(table, path, layer="layer_styles", driver="GPKG")

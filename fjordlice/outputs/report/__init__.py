@@ -1,0 +1,1 @@
+"""``report.html``: one file with the map, the tables and every assumption."""

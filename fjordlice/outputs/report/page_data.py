@@ -1,0 +1,157 @@
+"""The data that the report's scripts draw, packed small."""
+
+import base64
+import json
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from itertools import repeat
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from isal import isal_zlib
+
+from fjordlice.base.weeks import week_days
+from fjordlice.inputs.production_areas import in_order
+from fjordlice.outputs import catalogue
+from fjordlice.outputs.atlas import Atlas, MapFile
+from fjordlice.outputs.content import Content
+from fjordlice.outputs.farm_totals import MEASURES, season_table
+
+#: The whole coast gets cells of 400 m; a smaller run keeps its own.
+_MOST_CELLS = 16e6
+#: Over all maps. It bounds the file's size for a run that maps every week of the year.
+_MOST_CELLS_IN_ALL = 500e6
+_STEPS_ACROSS = 100_000
+_TOP_FARMS = 5
+
+Pictures = Mapping[str, Iterable[dict[str, Any]]]
+
+
+def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, Any]:
+    """Everything for the map and the season curves, as values that JSON can hold."""
+    layers, frame = atlas.layers, atlas.frame
+    step_m = max(frame[2] - frame[0], frame[3] - frame[1]) / _STEPS_ACROSS
+    shapes = {
+        name: _packed_lines(layers[name], frame[:2], step_m)
+        for name in ("land", "routes", "areas", "border")
+        if name in layers
+    }
+    rivers, areas = layers.get("rivers"), layers.get("areas")
+    if areas is not None:
+        areas = areas.set_geometry(atlas.area_label_points())
+    return {
+        "frame": frame,
+        "view": atlas.view(),
+        "step": step_m,
+        "shapes": shapes,
+        "colours": {
+            name.lower(): getattr(catalogue, name)
+            for name in ("LAND", "SHORE", "ROUTE", "FARM", "INK", "OUTSIDE")
+        }
+        | {c.name: c.colour for c in (*catalogue.CATEGORIES, catalogue.UNASSESSED)},
+        "rivers": _records(rivers),
+        "routeOf": list(layers["routes"]["river_id"]) if "routes" in layers else [],
+        "areas": _records(areas),
+        "farms": _farms(atlas),
+        "sources": _top_farms(content.tables.get("attribution")),
+        "week": atlas.peak_week(),
+        "season": _season(atlas),
+        "maps": [_map(atlas, name, packed) for name, packed in pictures.items()],
+    }
+
+
+def _packed(values: np.ndarray) -> str:
+    return base64.b64encode(isal_zlib.compress(np.ascontiguousarray(values).data, 2)).decode()
+
+
+def _packed_lines(layer: gpd.GeoDataFrame, origin: tuple[float, ...], step_m: float) -> str:
+    """Int32: the number of lines, each one's feature, each one's size, then steps in x and y."""
+    lines = layer.geometry.to_numpy()
+    if layer.geom_type.iloc[0].endswith("Polygon"):
+        lines = shapely.boundary(lines)
+    lines, feature = shapely.get_parts(lines, return_index=True)
+    points = np.round((shapely.get_coordinates(lines) - origin) / step_m)
+    steps = np.diff(points, axis=0, prepend=[[0, 0]]).ravel()
+    sizes = shapely.get_num_coordinates(lines)
+    return _packed(np.concatenate([[len(lines)], feature, sizes, steps]).astype("<i4"))
+
+
+def _records(points: gpd.GeoDataFrame | None) -> list[dict[str, Any]]:
+    if points is None:
+        return []
+    x, y = shapely.bounds(points.geometry.to_numpy())[:, :2].round().T
+    table = pd.DataFrame(points.drop(columns="geometry")).assign(x=x, y=y)
+    return json.loads(table.to_json(orient="records", double_precision=6, date_format="iso"))
+
+
+def _farms(atlas: Atlas) -> list[dict[str, Any]]:
+    """Each farm, with its adult female lice by the number of each week in which it held fish."""
+    if (farms := atlas.layers.get("farms")) is None:
+        return []
+    records = _records(farms[["farm_id", "name", "geometry"]])
+    females: dict[str, dict[int, int]] = {record["farm_id"]: {} for record in records}
+    if (weeks := atlas.layers.get("farm_weeks")) is not None:
+        for farm, week, count in zip(
+            *(weeks[name].tolist() for name in ("farm_id", "week", "females")), strict=True
+        ):
+            females[farm][week] = round(count)
+    return [record | {"females": females[record["farm_id"]]} for record in records]
+
+
+def _top_farms(shares: pd.DataFrame | None) -> dict[str, list[tuple[str, float]]]:
+    top: dict[str, list[tuple[str, float]]] = {}
+    if shares is not None:
+        largest = shares.sort_values("share", ascending=False).groupby("river_id").head(_TOP_FARMS)
+        for river, farm, share in largest[["river_id", "farm_id", "share"]].to_numpy():
+            top.setdefault(str(river), []).append((str(farm), round(float(share), 4)))
+    return top
+
+
+def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Pictures:
+    """Begin to read and pack the maps that the report shows."""
+    # Attachment is a power of pressure: the same picture, in a unit that means more.
+    shown = {
+        name: files
+        for name, files in maps.items()
+        if name != "pressure" or "attachment" not in maps
+    }
+    most_cells = min(_MOST_CELLS, _MOST_CELLS_IN_ALL / max(1, sum(map(len, shown.values()))))
+    return {name: pool.map(_picture, files, repeat(most_cells)) for name, files in shown.items()}
+
+
+def _picture(file: MapFile, most_cells: float) -> dict[str, Any]:
+    classes, bounds = file.classes(most_cells)
+    days = week_days(file.week) if file.week else ""
+    shape = {"height": classes.shape[0], "width": classes.shape[1], "bounds": bounds}
+    return shape | {"week": file.week, "days": days, "cells": _packed(classes)}
+
+
+def _map(atlas: Atlas, name: str, pictures: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    quantity, trout = atlas.maps[name][0].quantity, atlas.maps[name][0].is_trout
+    return {
+        "title": quantity.title,
+        "unit": quantity.unit,
+        "meaning": quantity.meaning,
+        "species": "trout" if trout else "salmon",
+        "marks": atlas.captions.marks(salmon=not trout, trout=trout),
+        "colours": quantity.scale.colours,
+        "ticks": quantity.scale.ticks,
+        "labels": quantity.scale.labels,
+        "pictures": list(pictures),
+    }
+
+
+def _season(atlas: Atlas) -> dict[str, Any] | None:
+    if "farm_weeks" not in atlas.layers:
+        return None
+    table = season_table(atlas)
+    areas = in_order(table["area"])
+    measures = []
+    for column, title in MEASURES.items():
+        if column in table:
+            wide = table.pivot(index="area", columns="week", values=column).loc[areas]
+            measures.append({"title": title, "values": json.loads(wide.to_json(orient="values"))})
+    return {"areas": areas, "weeks": sorted(set(table["week"].tolist())), "measures": measures}

@@ -1,0 +1,28 @@
+"""``results.xlsx``: the tables per river, area and farm, after a sheet of what qualifies them."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fjordlice.outputs.content import Captions, Content
+from fjordlice.storage.xlsx_files import write_xlsx
+
+#: These have a row per pair, are meant for programs, and would take seconds to write.
+_CSV_ONLY = ("attribution", "farm_pressure")
+
+
+def write_workbook(content: Content, path: Path) -> None:
+    """Write the workbook of a run."""
+    captions = Captions.of(content)
+    about = [
+        ("Title", captions.title),
+        *(("Note", mark) for mark in captions.marks()),
+        *(("Warning", text) for text in content.notes.warnings),
+        *(("Assumption", text) for text in content.notes.assumptions),
+        ("Credit", captions.credit),
+    ]
+    sheets = {"about": pd.DataFrame(about, columns=["kind", "text"])}
+    sheets |= {name: table for name, table in content.tables.items() if name not in _CSV_ONLY}
+    if content.skipped_rivers is not None:
+        sheets["skipped_rivers"] = content.skipped_rivers
+    write_xlsx(sheets, path)

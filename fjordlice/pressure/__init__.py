@@ -1,0 +1,1 @@
+"""Which lice are where: presets, larvae, their spread as cubes, and cubes from drift models."""

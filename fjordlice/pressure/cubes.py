@@ -1,0 +1,191 @@
+"""Pressure and attachment cubes: making, storing and opening them."""
+
+import datetime as dt
+from os import PathLike
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from odc.geo.geobox import GeoBox
+
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.frames import as_points
+from fjordlice.pressure.preset_files import load_preset
+from fjordlice.pressure.presets import Preset
+from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.fields import cached_fields
+from fjordlice.seaway.sea_grids import place_at_sea, projected, reach_of, sea_grid
+from fjordlice.storage.safe_files import new_file
+from rasters.attachment import WeeklyRate, accumulate
+from rasters.cube import as_cube
+from rasters.pressure import PressureModel
+from rasters.zarr_store import finish_store, open_store, start_store
+from spatial.errors import InputError
+from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing, widened
+from spatial.sea import SeaGrid
+from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints
+
+PresetInput = str | Path | Preset
+
+# Default extents are multiples of this, so that the 100 m and 800 m maps cover the same ground.
+_NESTING_M = 25_600
+
+
+def pressure_cube(
+    larvae: xr.DataArray,
+    preset: PresetInput,
+    *,
+    resolution_m: float = 100,
+    bounds: Bounds | None = None,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput = None,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    notes: Notes | None = None,
+) -> xr.DataArray:
+    """The lazy cube ``pressure(time, y, x)``: NaN on land, and 0 at sea where no lice reach.
+
+    ``larvae`` (farm, time) comes from `weekly_larvae` with the same preset. The cube covers the
+    farms' reach, or ``bounds`` in ``crs``; farms outside those still count. Distances are
+    computed when a chunk first needs them, and cached.
+    """
+    preset, notes = load_preset(preset), notes or Notes()
+    _check_scale(larvae, preset, "larvae were")
+    larvae = larvae.transpose("farm", "time")
+    if not (larvae >= 0).all():
+        raise InputError("Some larvae are missing or negative. Give a farm without lice 0.")
+    if bounds is None:
+        reach = widened(tuple(as_points(larvae).to_crs(crs).total_bounds), preset.radius_m)
+        geobox = nesting_grid(reach, resolution_m, crs)
+    else:
+        geobox = aligned_grid(bounds, resolution_m, crs)
+    return spread(larvae, preset, geobox, Coast.of(coast, notes), max_snap_m, notes)
+
+
+def spread(
+    larvae: xr.DataArray,
+    preset: Preset,
+    geobox: GeoBox,
+    coast: Coast,
+    max_snap_m: float,
+    notes: Notes,
+    extent: Bounds | None = None,
+) -> xr.DataArray:
+    """The lazy cube of any strengths (farm, time). ``extent`` is that of a sea grid to reuse."""
+    farms, crs, size = as_points(larvae), geobox.crs, geobox.transform.a
+    near = within_reach(*projected(farms, crs), bounds_of(geobox), preset.radius_m + max_snap_m)
+    if not near.any():
+        notes.warn(
+            "No farm reaches the cube's bounds, so it is 0 all over. Check them and their CRS."
+        )
+    needed = [bounds_of(geobox), *([extent] if extent else [])]
+    if near.any():
+        needed.append(reach_of(farms[near], preset.radius_m, size, crs))
+    sea = sea_grid(enclosing(*needed), resolution_m=size, crs=crs, coast=coast)
+    sources = place_at_sea(sea, farms[near], "farm", max_snap_m=max_snap_m, notes=notes)
+    model = pressure_model(sea, geobox, sources, larvae[near], preset)
+    mondays = pd.DatetimeIndex(larvae["time"].values)
+    return as_cube(model.lazy(), sea, geobox, mondays, "pressure", **pressure_attrs(preset))
+
+
+def attachment_cube(cube: xr.DataArray, preset: PresetInput) -> xr.DataArray:
+    """The expected lice on a fish that spends each whole week in each cell. Lazy if ``cube`` is."""
+    return _as_attachment(
+        _weekly_rate(cube, preset)(cube), cube, "Lice that attach to a fish in one week"
+    )
+
+
+def accumulated_attachment(
+    cube: xr.DataArray, preset: PresetInput, first_day: str | dt.date, last_day: str | dt.date
+) -> xr.DataArray:
+    """The expected lice on a fish that stays in each cell between two days, both included."""
+    first, last = pd.Timestamp(first_day), pd.Timestamp(last_day)
+    total = accumulate(cube, _weekly_rate(cube, preset), first, last)
+    meaning = f"Lice that attach to a fish from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    return _as_attachment(total, cube, meaning)
+
+
+def open_cube(path: str | PathLike[str]) -> xr.DataArray:
+    """The cube of a run folder or a ``.zarr`` store, as a dask-backed (time, y, x) array.
+
+    ``time`` is the Monday of each ISO week. The coordinate ``water_fraction`` is each cell's
+    share of sea. A store that was never finished is refused.
+    """
+    path = Path(path)
+    if (path / "run.json").is_file() and not (path / "cube.zarr").is_dir():
+        raise InputError(f"The run in {path} has no cube. Run it again without --no-maps.")
+    return open_store(path / "cube.zarr" if (path / "cube.zarr").is_dir() else path)
+
+
+def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    """Compute a (time, y, x) cube into a Zarr store that `open_cube` opens."""
+    path = Path(path)
+    if path.suffix != ".zarr":
+        raise InputError(f"{path} does not end in .zarr. Name it so.")
+    if path.is_dir() and any(path.iterdir()) and not (path / ".zattrs").exists():
+        raise InputError(f"{path} holds other files than a cube. Choose another name.")
+    if cube.dims != ("time", "y", "x"):
+        raise InputError(
+            f"A cube has time, y and x, not {cube.dims}. For one map, use write_geotiff."
+        )
+    with new_file(path, overwrite) as store:
+        start_store(cube, store, with_values=True)
+        finish_store(store)
+
+
+def nesting_grid(bounds: Bounds, resolution_m: float, crs: object) -> GeoBox:
+    """A grid over at least ``bounds``, with the same extent at each of the usual cell sizes."""
+    block = _NESTING_M / resolution_m
+    return aligned_grid(bounds, resolution_m, crs, int(block) if block.is_integer() else 1)
+
+
+def within_reach(x: np.ndarray, y: np.ndarray, bounds: Bounds, radius_m: float) -> np.ndarray:
+    """Which points lie within ``radius_m`` of ``bounds``."""
+    left, bottom, right, top = bounds
+    return np.hypot(x - x.clip(left, right), y - y.clip(bottom, top)) <= radius_m
+
+
+def pressure_model(
+    sea: SeaGrid, geobox: GeoBox, farms: SeaPoints, larvae: xr.DataArray, preset: Preset
+) -> PressureModel:
+    """Pressure from ``larvae`` (farm, time), over cached distances."""
+    fields = cached_fields(sea, farms, preset.radius_m)
+    return PressureModel(sea, geobox, fields, larvae.to_numpy(), preset.kernel, preset.radius_m)
+
+
+def pressure_attrs(preset: Preset) -> dict[str, str]:
+    """What a pressure cube says of itself."""
+    meaning = "Infection pressure: larvae from farms, weighted by distance by sea"
+    own = {"preset": preset.label, "pressure_scale": preset.scale}
+    return {"long_name": meaning, "units": "1"} | own
+
+
+def matching_preset(cube: xr.DataArray, preset: PresetInput) -> Preset:
+    """The preset, refused unless its coefficients hold for the cube's pressure."""
+    preset = load_preset(preset)
+    if preset.driver != "pressure":
+        raise InputError(f"Preset {preset.label} is driven by concentration, not by pressure.")
+    if cube.name == "attachment":
+        raise InputError("This cube already holds attachment. Give the pressure that it came from.")
+    _check_scale(cube, preset, "cube was")
+    return preset
+
+
+def _weekly_rate(cube: xr.DataArray, preset: PresetInput) -> WeeklyRate:
+    return cast(WeeklyRate, matching_preset(cube, preset).attachment)
+
+
+def _check_scale(values: xr.DataArray, preset: Preset, subject: str) -> None:
+    if values.attrs.get("pressure_scale", preset.scale) != preset.scale:
+        raise InputError(
+            f"The {subject} made with preset {values.attrs.get('preset')}, whose pressure has "
+            f"another scale than that of {preset.label}. Use one preset throughout."
+        )
+
+
+def _as_attachment(values: xr.DataArray, cube: xr.DataArray, meaning: str) -> xr.DataArray:
+    values = values.rename("attachment")
+    values.attrs = cube.attrs | {"long_name": meaning, "units": "1"}
+    values.encoding["grid_mapping"] = "spatial_ref"
+    return values

@@ -1,0 +1,1 @@
+"""The project file, and the inputs that it names."""

@@ -1,0 +1,115 @@
+"""Reading a project without running it, and telling what was understood."""
+
+import os
+import textwrap
+from collections import defaultdict
+from dataclasses import dataclass
+
+from fjordlice.base.findings import Findings, counted, describe
+from fjordlice.base.notes import Notes
+from fjordlice.project.loading import Steps, gather_inputs
+from fjordlice.project.project_file import Project, load_project
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What `check_project` found. Print it to see everything, input by input."""
+
+    _findings: dict[str, Findings]
+    _problems: dict[str, list[str]]
+
+    @property
+    def problems(self) -> list[str]:
+        """What stops the project from running. Empty if nothing does."""
+        return [text for texts in self._problems.values() for text in texts]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to look at before quoting a result."""
+        return [text for findings in self._findings.values() for text in findings.warnings]
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What was dropped, repaired or filled in."""
+        return [text for findings in self._findings.values() for text in findings.assumptions]
+
+    def __str__(self) -> str:
+        lines = []
+        for step, findings in self._findings.items():
+            texts = [
+                *findings.details,
+                *(f"Assumed: {text}" for text in findings.assumptions),
+                *(f"Warning: {text}" for text in findings.warnings),
+            ]
+            if step in self._problems:
+                texts.append(f"Stopped by {counted(len(self._problems[step]), 'problem')}.")
+            if texts:
+                lines += [step, *map(_indented, texts), ""]
+        tally = (
+            f"{counted(len(self.problems), 'problem')}, {counted(len(self.warnings), 'warning')}"
+        )
+        return "\n".join([*lines, f"{tally}."])
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *self.problems])
+
+
+def check_project(project: Project | str | os.PathLike[str]) -> CheckReport:
+    """Read and validate every input of a project, and compute nothing heavy.
+
+    Only a project file that cannot be loaded raises `InputError`. The problems of the files that
+    it names are all in the report.
+    """
+    if not isinstance(project, Project):
+        project = load_project(project)
+    findings: dict[str, Findings] = defaultdict(Findings)
+    steps = Steps(findings.__getitem__)
+    _describe_project(project, findings["project"])
+    inputs = gather_inputs(project, steps)
+    # The models load only when they are needed, so that a bad file is refused at once.
+    if inputs is not None:
+        from fjordlice.run.geography import check_positions
+
+        steps.attempt("sea", check_positions, project, inputs)
+    if project.salmon is not None and project.salmon.concentration:
+        from fjordlice.models.salmon.assess import open_salmon_cube
+
+        steps.attempt("salmon", open_salmon_cube, project.salmon)
+    if project.trout is not None:
+        from fjordlice.models.trout.sources import check_trout
+
+        steps.attempt("trout", check_trout, project.trout, project.year, inputs and inputs.farms)
+    return CheckReport(dict(findings), steps.problems)
+
+
+def _describe_project(project: Project, notes: Notes) -> None:
+    grid, weeks = project.grid, project.pressure.weeks
+    if project.title:
+        describe(notes, project.title)
+    season = f"weeks {weeks[0]} to {weeks[1]}" if weeks else "all reported weeks"
+    describe(notes, f"{project.year}, {season}, on {grid.resolution:g} m cells in {grid.crs}")
+    if grid.areas:
+        describe(notes, f"Limited to area {', '.join(grid.areas)}")
+    if grid.bounds:
+        describe(notes, f"Limited to {', '.join(f'{edge:.0f}' for edge in grid.bounds)}")
+    models = ["pressure"]
+    if project.salmon:
+        models.append(f"salmon with {project.salmon.preset.label}")
+    if project.trout:
+        models.append("sea trout")
+    describe(notes, f"Models: {', '.join(models)}")
+    if project.synthetic:
+        describe(notes, "The inputs are synthetic, and every output will say so.")
+
+
+def _indented(text: str) -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent="  ",
+        subsequent_indent="      ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

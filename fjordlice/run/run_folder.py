@@ -1,0 +1,208 @@
+"""The output folder of a run, which survives being killed at any moment.
+
+All work happens in a hidden folder within it. Costly files are *pieces*, named by a hash of what
+went into them, and are taken over from a killed run or from the previous results. Only when all is
+there are the results swapped in, ``run.json`` last. A swap that was cut short is finished first
+by the next run.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+
+from fjordlice.project.project_file import Project
+from fjordlice.storage.result_folder import RECORD
+from fjordlice.storage.safe_files import check_output, check_replaceable, writing
+from spatial.errors import InputError
+
+STATE = "state"
+CUBE = "cube.zarr"
+WORK = ".fjordlice-unfinished"
+
+_INDEX = f"{STATE}/pieces.json"
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
+
+
+def partial_path(piece: Path) -> Path:
+    """A name to write under until the file is whole."""
+    return piece.with_name(f"{piece.name}.{os.urandom(4).hex()}.partial")
+
+
+def write_piece(piece: Path, content: bytes) -> None:
+    """Write a piece whole or not at all."""
+    partial = partial_path(piece)
+    partial.write_bytes(content)
+    partial.replace(piece)
+
+
+class RunFolder:
+    """Results go into ``ready``, directly or through ``place``; then ``publish`` swaps them in."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.work = path, path / WORK
+        self.ready, self.pieces = self.work / "ready", self.work / "pieces"
+        self._plan = self.work / "swap.json"
+        self._previous: dict[str, list] = {}
+        self._placed: dict[str, list] = {}
+        self._made: set[Path] = set()
+
+    def find(self, key: str) -> Path | None:
+        """Where the piece is, if an earlier run made it and it has not been changed since."""
+        if (self.pieces / key).exists():
+            return self.pieces / key
+        with suppress(KeyError, OSError, ValueError):
+            name, *stamp = self._previous[key]
+            if _stamp(self.path / name) == stamp:
+                return self.path / name
+        return None
+
+    def place(self, key: str, name: str) -> None:
+        """Make a piece the result file ``name``."""
+        source, target = self.find(key) or self.pieces / key, self.ready / name
+        if target.parent not in self._made:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._made.add(target.parent)
+        if key in self._placed:
+            # Not a link: changing one of the two files would change the other.
+            shutil.copyfile(source, target)
+            return
+        try:
+            target.hardlink_to(source)
+        except OSError:
+            shutil.copyfile(source, target)
+        self._placed[key] = [name, *_stamp(target)]
+
+    def publish(self, record: dict) -> None:
+        """Write ``run.json`` with the list of results, and replace the previous ones."""
+        (self.ready / _INDEX).write_text(json.dumps(self._placed), encoding="utf-8")
+        new = sorted(_results(self.ready))
+        text = json.dumps(record | {"files": new}, indent=2, ensure_ascii=False)
+        (self.ready / RECORD).write_text(text + "\n", encoding="utf-8")
+        listed = listed_results(self.path)
+        for name in set(new) - set(listed):
+            if (self.path / name).is_dir() or (self.path / name).parent.is_file():
+                raise InputError(f"{self.path / name} is in the way of a result. Move it away.")
+        old = [f"{name}{ending}" for name in {*new, *listed} for ending in ("", *_SIDECARS)]
+        old = [name for name in [RECORD, *old] if os.path.lexists(self.path / name)]
+        for name in old:
+            check_replaceable(self.path / name)
+        write_piece(self._plan, json.dumps({"old": old, "new": [*new, RECORD]}).encode())
+        self._swap()
+
+    def _swap(self) -> None:
+        """Carry out the plan. Every step can be repeated."""
+        plan, aside = _read_json(self._plan), self.work / "previous"
+        aside.mkdir(exist_ok=True)
+        for number, name in enumerate(plan["old"]):
+            swapped = name in plan["new"] and not (self.ready / name).exists()
+            if os.path.lexists(self.path / name) and not swapped:
+                (self.path / name).replace(aside / str(number))
+        for name in plan["new"]:
+            if (self.ready / name).exists():
+                (self.path / name).parent.mkdir(exist_ok=True)
+                (self.ready / name).replace(self.path / name)
+        with suppress(OSError):
+            (self.path / "maps").rmdir()
+        for folder in (aside, self.pieces):
+            shutil.rmtree(folder, ignore_errors=True)
+        self._plan.unlink()
+
+    def _begin(self) -> None:
+        if self._plan.exists():
+            self._swap()
+        shutil.rmtree(self.ready, ignore_errors=True)
+        (self.ready / STATE).mkdir(parents=True)
+        self.pieces.mkdir(exist_ok=True)
+        for partial in self.pieces.glob("*.*"):
+            partial.unlink()
+        self._previous = _read_json(self.path / _INDEX)
+
+
+def check_run_output(path: Path, overwrite: bool) -> None:
+    """Refuse an output that is in the way. What a killed run left is not."""
+    unfinished = path.is_dir() and (
+        (path / WORK / "swap.json").exists() or [p.name for p in path.iterdir()] == [WORK]
+    )
+    replaced = [path / name for name in listed_results(path)]
+    check_output(path, overwrite or unfinished, folder=True, replaced=replaced)
+
+
+def check_apart_from_inputs(project: Project, out: Path) -> None:
+    """Refuse an output folder in which a result could take the place of an input."""
+    out = out.resolve()
+    for sources in project.inputs.sources().values():
+        for source in sources:
+            if source.path.resolve().parent in (out, out / "maps", out / STATE):
+                raise InputError(
+                    f"{out} holds the input {source.path.name}, which a result could replace. "
+                    "Write the results to a folder of their own."
+                )
+
+
+def listed_results(path: Path) -> list[str]:
+    """The results that the folder's ``run.json`` lists."""
+    listed = _read_json(path / RECORD).get("files")
+    return [name for name in listed if _is_within(name)] if isinstance(listed, list) else []
+
+
+@contextmanager
+def run_folder(path: Path) -> Iterator[RunFolder]:
+    """Hold ``path`` for one run. If the run fails, its pieces stay and nothing else does."""
+    folder = RunFolder(path.absolute())
+    made = [p for p in (folder.work, *folder.work.parents) if not p.exists()]
+    lock = FileLock(folder.work / "lock", timeout=0)
+    with writing(path):
+        folder.work.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {path}. Wait, or write elsewhere."
+            ) from None
+    try:
+        with writing(path):
+            folder._begin()
+            yield folder
+    finally:
+        if not folder._plan.exists():
+            shutil.rmtree(folder.ready, ignore_errors=True)
+        resumable = folder._plan.exists() or any(folder.pieces.glob("*"))
+        lock.release()
+        if not resumable:
+            shutil.rmtree(folder.work, ignore_errors=True)
+            for parent in made:
+                with suppress(OSError):
+                    parent.rmdir()
+
+
+def _results(ready: Path) -> Iterable[str]:
+    """Files one by one, so that a user's own files beside them stay; our stores as a whole."""
+    for entry in ready.iterdir():
+        if entry.is_dir() and entry.name not in (CUBE, STATE):
+            yield from (f"{entry.name}/{file.name}" for file in entry.iterdir())
+        else:
+            yield entry.name
+
+
+def _is_within(name: object) -> bool:
+    if not isinstance(name, str) or "\\" in name or ":" in name:
+        return False
+    parts = PurePosixPath(name).parts
+    return bool(parts) and not any(part.startswith((".", "/")) for part in parts)
+
+
+def _stamp(file: Path) -> list[int]:
+    status = file.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def _read_json(path: Path) -> dict:
+    with suppress(OSError, ValueError):
+        if isinstance(content := json.loads(path.read_text(encoding="utf-8")), dict):
+            return content
+    return {}

@@ -1,0 +1,81 @@
+"""The coastline of a computation, OpenStreetMap's or the user's, prepared once and cached."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pyproj
+import shapely
+
+from fjordlice.base.notes import Notes
+from fjordlice.base.progress import stage
+from fjordlice.inputs.frames import as_polygons
+from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.storage.cache import Arrays, Entry, content_key
+from spatial.coast import Land, openstreetmap_land, prepare_land
+from spatial.errors import InputError
+from spatial.grid import Bounds, metric_crs
+from spatial.rehearsal import rehearse
+
+CoastInput: TypeAlias = PathOrSource | gpd.GeoDataFrame | None
+
+#: Holds every grid over Norwegian waters, so that they all share one cache entry.
+_NORDIC = (-15.0, 52.0, 50.0, 76.0)
+
+
+@dataclass(frozen=True)
+class Coast:
+    """Land polygons as given, or None for OpenStreetMap's, and a hash of them."""
+
+    polygons: gpd.GeoSeries | None
+    digest: str
+
+    @classmethod
+    def of(cls, coast: "CoastInput | Coast", notes: Notes | None = None) -> "Coast":
+        if isinstance(coast, Coast):
+            return coast
+        if coast is None:
+            return cls(None, f"OpenStreetMap in roaring-landmask {version('roaring-landmask')}")
+        notes = notes or Notes()
+        notes.assume("All that lies outside the given land polygons counts as sea.")
+        polygons = as_polygons(coast, "The coast", notes).geometry
+        return cls(polygons, content_key(polygons.crs.to_wkt(), *shapely.to_wkb(polygons.values)))
+
+    def key(self, bounds: Bounds, crs: object) -> str:
+        """Names the land that ``land`` gives."""
+        return content_key(self.digest, metric_crs(crs).to_wkt(), self._region(bounds, crs))
+
+    def land(self, bounds: Bounds, crs: object) -> Land:
+        """The land in ``crs``, over at least ``bounds``."""
+
+        def build() -> Arrays:
+            region, given = self._region(bounds, crs), self.polygons
+            with stage("Preparing the coastline (once)"):
+                if given is not None:
+                    return vars(prepare_land(given.to_numpy(), given.crs, crs, region))
+                # This is the first run on a machine, and GEOS leaves a core free for the compiler.
+                with ThreadPoolExecutor(1) as pool:
+                    compiling = pool.submit(rehearse)
+                    land = prepare_land(openstreetmap_land(), "EPSG:4326", crs, region)
+                    compiling.result()
+                return vars(land)
+
+        return Land(**Entry.named("coast", self.key(bounds, crs)).get_heavy(build))
+
+    def _region(self, bounds: Bounds, crs: object) -> Bounds | None:
+        if self.polygons is not None and not self.polygons.crs.is_geographic:
+            return None
+        box = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform_bounds(*bounds)
+        if not np.isfinite(box).all() or box[0] >= box[2]:
+            raise InputError(
+                f"The area {tuple(map(round, bounds))} does not fit in {metric_crs(crs).name}. "
+                "Check the positions, or choose a CRS that is made for that part of the world."
+            )
+        if shapely.box(*_NORDIC).covers(shapely.box(*box)):
+            return _NORDIC
+        west, south = (np.floor((np.array(box[:2]) - 1) / 5) * 5).tolist()
+        east, north = (np.ceil((np.array(box[2:]) + 1) / 5) * 5).tolist()
+        return west, south, east, north

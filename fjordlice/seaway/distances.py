@@ -1,0 +1,183 @@
+"""Distance by sea between points, and as a raster."""
+
+from os import PathLike
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from odc.geo.geobox import GeoBox
+
+from fjordlice.base.execution import compute
+from fjordlice.base.notes import Notes
+from fjordlice.inputs.frames import Points, as_points
+from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.sea_grids import place_at_sea, projected, reach_of, sea_grid
+from fjordlice.seaway.user_rasters import CostRaster, grid_like
+from rasters.cube import as_raster, grid_coordinates
+from rasters.nearest import nearest_distance
+from spatial.distance import CostReader, distance_field
+from spatial.errors import InputError
+from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing, widened
+from spatial.sea import SeaGrid
+from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints
+from spatial.tasks import shared, task
+
+#: Without a limit, the way between two points is sought this far outside the points' bounds.
+_DETOUR_M = 150_000.0
+
+_MOST_PAIRS = 25_000_000
+
+
+def snap_points(
+    points: Points,
+    *,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput = None,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    notes: Notes | None = None,
+) -> gpd.GeoDataFrame:
+    """``id``, ``name``, ``snap_m`` and the position in ``crs`` of each point, moved to the sea.
+
+    A point at sea stays put. One with no connected sea within ``max_snap_m`` is refused by name.
+    """
+    points = as_points(points, notes)
+    # Snapping works on the polygons, so the cheapest grid gives the same answer as any other.
+    sea = sea_grid(reach_of(points, max_snap_m, 800, crs), resolution_m=800, crs=crs, coast=coast)
+    at_sea = place_at_sea(sea, points, "point", max_snap_m=max_snap_m, notes=notes)
+    table = points[["id", "name"]].assign(snap_m=at_sea.shift_m)
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(at_sea.x, at_sea.y), crs=crs)
+
+
+def seaway_distances(
+    sources: Points,
+    targets: Points | None = None,
+    *,
+    resolution_m: float = 100,
+    max_km: float | None = None,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput = None,
+    cost: str | PathLike[str] | None = None,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    notes: Notes | None = None,
+) -> pd.DataFrame:
+    """``from_id``, ``to_id`` and ``distance_m`` for every pair, in the order of the points.
+
+    Points are a file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
+    Without ``targets``, the sources are also the targets. The distance is NaN past ``max_km``.
+    Over a ``cost`` raster, the distance and its limit are in metres times cost.
+    """
+    notes = notes or Notes()
+    origins = as_points(sources, notes)
+    goals = origins if targets is None else as_points(targets, notes)
+    if len(origins) * len(goals) > _MOST_PAIRS:
+        raise InputError(
+            f"{len(origins):,} by {len(goals):,} points is more than {_MOST_PAIRS:,} pairs. "
+            "Split the points into several files."
+        )
+    limit_m = _limit_m(max_km)
+    costs = _opened_cost(cost, origins, crs, notes)
+    margin_m = _DETOUR_M if costs or max_km is None else limit_m
+    box = enclosing(*(reach_of(p, margin_m, resolution_m, crs) for p in (origins, goals)))
+    sea = sea_grid(box, resolution_m=resolution_m, crs=crs, coast=Coast.of(coast, notes))
+    starts = place_at_sea(sea, origins, "point", max_snap_m=max_snap_m, notes=notes)
+    ends = starts
+    if targets is not None:
+        ends = place_at_sea(sea, goals, "target", max_snap_m=max_snap_m, notes=notes)
+
+    grid, all_ends = shared(sea), shared(ends)
+    tasks = [task(_from_one, grid, starts[i], all_ends, limit_m, costs) for i in range(len(starts))]
+    distance_m = np.concatenate(compute(tasks, "Distances by sea"))
+    table = pd.DataFrame(
+        {
+            "from_id": np.repeat(origins["id"].to_numpy(), len(goals)),
+            "to_id": np.tile(goals["id"].to_numpy(), len(origins)),
+            "distance_m": np.where(np.isfinite(distance_m), distance_m, np.nan),
+        }
+    )
+    if max_km is None and len(apart := table[table["distance_m"].isna()]):
+        notes.warn(
+            f"No way by sea was found for {len(apart):,} pairs, such as from "
+            f"{apart['from_id'].iloc[0]} to {apart['to_id'].iloc[0]}, within "
+            f"{_DETOUR_M / 1000:g} km of the points' bounds. Give --max-km to seek further."
+        )
+    return table
+
+
+def distance_raster(
+    sources: Points,
+    *,
+    resolution_m: float = 100,
+    max_km: float = 100,
+    bounds: Bounds | None = None,
+    like: str | PathLike[str] | None = None,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput = None,
+    cost: str | PathLike[str] | None = None,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    notes: Notes | None = None,
+) -> xr.DataArray:
+    """A lazy raster of metres by sea to the nearest source; NaN on land and past ``max_km``.
+
+    It covers the sources' reach, or ``bounds`` (in ``crs``), or the grid of the raster ``like``.
+    """
+    notes, limit_m = notes or Notes(), _limit_m(max_km)
+    sources, wanted = as_points(sources, notes), None
+    if like is not None:
+        wanted = grid_like(like)
+        bounds, resolution_m, crs = bounds_of(wanted), wanted.transform.a, wanted.crs
+    costs = _opened_cost(cost, sources, crs, notes)
+    reach = reach_of(sources, limit_m, resolution_m, crs)
+    x, y = projected(sources, crs)
+    around = widened((x.min(), y.min(), x.max(), y.max()), limit_m)
+    geobox = aligned_grid(bounds or around, resolution_m, crs)
+    if not shapely.box(*reach).intersects(shapely.box(*bounds_of(geobox))):
+        raise InputError(
+            f"No point lies within {max_km:g} km of the bounds {bounds_of(geobox)}. Give them in "
+            "metres, in the CRS of the computation."
+        )
+    extent = enclosing(reach, bounds_of(geobox))
+    sea = sea_grid(extent, resolution_m=resolution_m, crs=crs, coast=Coast.of(coast, notes))
+    starts = place_at_sea(sea, sources, "point", max_snap_m=max_snap_m, notes=notes)
+    values = nearest_distance(sea, geobox, starts, limit_m, cost=costs)
+    meaning = "Accumulated cost" if costs else "Distance by sea"
+    attrs = {"units": "m", "long_name": f"{meaning} to the nearest source, up to {max_km:g} km"}
+    raster = as_raster(values, geobox, "distance", **attrs)
+    return raster if wanted is None or wanted == geobox else _moved_to(raster, wanted, notes)
+
+
+def _from_one(
+    sea: SeaGrid, start: SeaPoints, ends: SeaPoints, limit_m: float, cost: CostReader | None
+) -> np.ndarray:
+    straight_m = np.hypot(ends.x - start.x, ends.y - start.y)
+    wanted = np.isfinite(straight_m) if cost else straight_m <= limit_m
+    radius_m = 1.5 * straight_m[wanted].max(initial=0) + 20 * sea.resolution_m
+    while True:
+        field = distance_field(sea, start, min(radius_m, limit_m), cost=cost)
+        distance_m = field.at(ends)
+        if radius_m >= limit_m or field.exhausted or np.isfinite(distance_m[wanted]).all():
+            return distance_m
+        radius_m *= 2
+
+
+def _limit_m(max_km: float | None) -> float:
+    if max_km is not None and not 0 < max_km < np.inf:
+        raise InputError(f"The limit must be a positive number of kilometres, not {max_km}.")
+    return np.inf if max_km is None else max_km * 1000.0
+
+
+def _opened_cost(
+    cost: str | PathLike[str] | None, points: gpd.GeoDataFrame, crs: object, notes: Notes
+) -> CostRaster | None:
+    return None if cost is None else CostRaster.open(cost, *projected(points, crs), crs, notes)
+
+
+def _moved_to(raster: xr.DataArray, wanted: GeoBox, notes: Notes) -> xr.DataArray:
+    notes.warn(
+        "The cells of the given raster do not lie on multiples of their size, so each has the "
+        "distance of a point up to half a cell away."
+    )
+    coordinates = grid_coordinates(wanted)
+    nearest = {axis: coordinates[axis].values for axis in "xy"}
+    return raster.sel(nearest, method="nearest").assign_coords(coordinates)

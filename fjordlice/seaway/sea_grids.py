@@ -1,0 +1,138 @@
+"""Sea grids from the cache, and putting the user's points on them."""
+
+import functools
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+from odc.geo.geobox import GeoBox
+
+from fjordlice.base.findings import listing
+from fjordlice.base.notes import Notes
+from fjordlice.base.progress import stage
+from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.storage.cache import Arrays, Entry, content_key
+from spatial.errors import InputError
+from spatial.grid import DEFAULT_CRS, Bounds, bounds_of, widened
+from spatial.links import Graph
+from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
+from spatial.sight import Shore
+from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints, snap_to_sea
+
+#: Extents grow in steps this large, so that a small change of the inputs keeps its cached grid.
+_EXTENT_STEP_M = 25_600
+
+#: A point that moves further than this is named in a warning.
+_NOTABLE_SNAP_M = 500.0
+
+
+def sea_grid(
+    bounds: Bounds,
+    *,
+    resolution_m: float = 100,
+    crs: object = DEFAULT_CRS,
+    coast: CoastInput | Coast = None,
+) -> SeaGrid:
+    """The sea grid over at least ``bounds`` (left, bottom, right, top, in ``crs``).
+
+    ``coast`` is a file or GeoDataFrame of land polygons; the default is OpenStreetMap's. Sounds
+    stay open and isthmuses closed at any resolution. Water that land encloses is not sea.
+    """
+    coast, geobox = Coast.of(coast), sea_extent(bounds, resolution_m, crs)
+    extent = bounds_of(geobox)
+    token = content_key(coast.key(extent, crs), float(resolution_m))
+    entry = Entry.named("sea", content_key(token, extent))
+
+    def build() -> Arrays:
+        land = coast.land(extent, crs)
+        with stage(f"Building the {resolution_m:g} m sea grid (once)"):
+            sea = build_sea_grid(land, geobox)
+        own = {"coastal_fraction": sea.coastal_fraction, "corners": sea.corners}
+        return sea.shore._asdict() | sea.graph._asdict() | own
+
+    return _assembled(entry.get_heavy(build), entry.path, geobox, token)
+
+
+def sea_extent(bounds: Bounds, resolution_m: float, crs: object) -> GeoBox:
+    """The grid that ``sea_grid`` builds for ``bounds``."""
+    sea_geobox(bounds, resolution_m, crs)  # refuses bad values
+    step = min(_EXTENT_STEP_M, 512 * resolution_m)
+    low = [math.floor(edge / step) * step for edge in bounds[:2]]
+    high = [math.ceil(edge / step) * step for edge in bounds[2:]]
+    return sea_geobox((low[0], low[1], high[0], high[1]), resolution_m, crs)
+
+
+def reach_of(points: gpd.GeoDataFrame, radius_m: float, resolution_m: float, crs: object) -> Bounds:
+    """Bounds that hold everything within ``radius_m`` of points, also after they are snapped."""
+    x, y = projected(points, crs)
+    box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+    return widened(box, radius_m + min(radius_m, 10_000) + 16 * resolution_m)
+
+
+def projected(points: gpd.GeoDataFrame, crs: object) -> tuple[np.ndarray, np.ndarray]:
+    """The x and y of points in ``crs``."""
+    geometry = points.geometry.to_crs(crs)
+    return geometry.x.to_numpy(), geometry.y.to_numpy()
+
+
+def place_at_sea(
+    sea: SeaGrid,
+    points: gpd.GeoDataFrame,
+    noun: str,
+    *,
+    max_snap_m: float = DEFAULT_MAX_SNAP_M,
+    remedy: str = "--max-snap",
+    notes: Notes | None = None,
+) -> SeaPoints:
+    """Snap points to the sea, naming those that move far and refusing those that find none.
+
+    The first column of ``points`` is their id. ``remedy`` is the setting that raises the limit.
+    """
+    notes = notes or Notes()
+    snapped = snap_to_sea(sea, *projected(points, sea.geobox.crs), max_snap_m)
+    names = np.array(point_names(points))
+    if (lost := np.isinf(snapped.shift_m)).any():
+        raise InputError(
+            f"No connected sea lies within {max_snap_m:,.0f} m of {noun} {listing(names[lost])}: "
+            "that is inland, or in water with no way to the sea. Correct the position, remove "
+            f"the {noun}, or raise {remedy}."
+        )
+    if (moved := snapped.shift_m > 0).any():
+        notes.assume(
+            f"Positions on land were moved to the nearest connected sea: {moved.sum()} of "
+            f"{len(moved)} {noun}s, by at most {snapped.shift_m.max():,.0f} m."
+        )
+    if len(far := np.flatnonzero(snapped.shift_m > _NOTABLE_SNAP_M)):
+        far = far[np.argsort(-snapped.shift_m[far], kind="stable")]
+        shifts = [f"{names[i]} by {snapped.shift_m[i]:,.0f} m" for i in far]
+        notes.warn(f"Moved far to reach the sea: {noun} {listing(shifts)}. Check the positions.")
+    return snapped
+
+
+def point_names(points: gpd.GeoDataFrame) -> list[str]:
+    """The id of each point, with its name where it has one."""
+    ids = points.iloc[:, 0].astype(str)
+    names = points.get("name", ids)
+    return [
+        f"{id_} ({name})" if isinstance(name, str) and name not in ("", id_) else id_
+        for id_, name in zip(ids, names, strict=True)
+    ]
+
+
+def _assembled(arrays: Arrays, path: Path, geobox: GeoBox, token: str) -> SeaGrid:
+    shore = Shore(*(arrays[name] for name in Shore._fields))
+    graph = Graph(*(arrays[name] for name in Graph._fields))
+    sea = SeaGrid(geobox, shore, graph, arrays["coastal_fraction"], arrays["corners"], token)
+    return replace(sea, reopen=functools.partial(_reopened, path, geobox, token))
+
+
+@functools.lru_cache(maxsize=2)
+def _reopened(path: Path, geobox: GeoBox, token: str) -> SeaGrid:
+    if (arrays := Entry(path).read()) is None:
+        raise InputError(
+            f"A worker cannot read {path}. Set FJORDLICE_CACHE to a folder that every worker "
+            "sees under the same path, and run again."
+        )
+    return _assembled(arrays, path, geobox, token)

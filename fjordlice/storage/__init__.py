@@ -1,0 +1,1 @@
+"""Safe files, result folders and the cache. Nothing is lost or half-written."""

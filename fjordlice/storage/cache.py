@@ -1,0 +1,144 @@
+"""Entries named by a hash of all that went into them, so that none is ever out of date."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import platformdirs
+from filelock import FileLock
+
+from fjordlice.base.notes import log
+from fjordlice.storage.bundle import Bundle, DamagedError, write_bundle
+from fjordlice.storage.safe_files import writing
+from spatial.errors import InputError
+
+#: Raise this when a change to the code changes what an entry holds.
+_GENERATION = 1
+
+KINDS = ("coast", "sea", "distances", "samples", "routes")
+
+Arrays = Mapping[str, np.ndarray]
+
+
+def cache_folder() -> Path:
+    """The folder named by ``FJORDLICE_CACHE``, or else the user's own cache folder."""
+    chosen = os.environ.get("FJORDLICE_CACHE")
+    return Path(chosen or platformdirs.user_cache_dir("fjordlice", appauthor=False)).absolute()
+
+
+def content_key(*parts: object) -> str:
+    """A hash of arrays, bytes, and values with a stable ``repr``."""
+    digest = hashlib.sha256(str(_GENERATION).encode())
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(f"{part.dtype.str}{part.shape}".encode())
+            part = part.tobytes()
+        data = part if isinstance(part, bytes) else repr(part).encode()
+        digest.update(len(data).to_bytes(8) + data)
+    return digest.hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One file of the cache."""
+
+    path: Path
+
+    @classmethod
+    def named(cls, kind: str, key: str, folder: Path | None = None) -> "Entry":
+        return cls((folder or cache_folder()) / kind / f"{key}.bundle")
+
+    def read(self) -> Arrays | None:
+        """All arrays, or None if the entry is absent or damaged."""
+        if not self.path.exists():
+            return None
+        try:
+            return dict(Bundle(self.path))
+        except DamagedError:
+            self.report_damage()
+            return None
+
+    def write(self, arrays: Arrays, *, compress: bool = True) -> None:
+        with self._writing():
+            write_bundle(self.path, arrays, compress=compress)
+
+    def get(self, build: Callable[[], Arrays], *, compress: bool = True) -> Arrays:
+        """The stored arrays, built first if need be."""
+        if (arrays := self.read()) is None:
+            self.write(arrays := build(), compress=compress)
+        return arrays
+
+    def get_heavy(self, build: Callable[[], Arrays]) -> Arrays:
+        """As ``get``, but built by one process while others wait, and stored as it is."""
+        if (arrays := self.read()) is not None:
+            return arrays
+        with self._locked():
+            return self.get(build, compress=False)
+
+    def report_damage(self) -> None:
+        if self.path.exists():
+            log.warning(f"The cache entry {self.path} was damaged, and is built again.")
+            with suppress(OSError):
+                self.path.unlink()
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        lock = FileLock(self.path.with_suffix(".lock"))
+        with self._writing():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with writing(self.path.parent.parent):
+                yield
+        except InputError as error:
+            raise InputError(f"The cache {error} Set FJORDLICE_CACHE to move it.") from None
+
+
+def cache_info() -> pd.DataFrame:
+    """The ``entries`` and ``megabytes`` of each ``kind``, in the folder ``attrs["folder"]``."""
+    rows = []
+    for kind in KINDS:
+        sizes = [_size(file) for file in _files(kind, "*.bundle")]
+        rows.append((kind, len(sizes), round(sum(sizes) / 1e6, 1)))
+    table = pd.DataFrame(rows, columns=["kind", "entries", "megabytes"])
+    table.attrs["folder"] = str(cache_folder())
+    return table
+
+
+def clear_cache(*kinds: str) -> int:
+    """Delete the entries of the given kinds, or of all, and return the bytes freed.
+
+    Only the cache's own files go. A run that is under way builds again what it needs.
+    """
+    if unknown := set(kinds) - set(KINDS):
+        raise InputError(f"The cache has no kind {min(unknown)!r}. It has {', '.join(KINDS)}.")
+    freed = 0
+    for kind in kinds or KINDS:
+        for file in _files(kind, "*.bundle") + _files(kind, "*.partial"):
+            freed += _size(file)
+            with writing(file):
+                file.unlink(missing_ok=True)
+    return freed
+
+
+def _files(kind: str, pattern: str) -> list[Path]:
+    return list((cache_folder() / kind).glob(pattern))
+
+
+def _size(file: Path) -> int:
+    try:
+        return file.stat().st_size
+    except FileNotFoundError:
+        return 0

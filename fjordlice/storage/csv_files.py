@@ -1,0 +1,56 @@
+"""CSV files that open correctly in Excel."""
+
+import os
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from fjordlice.storage.safe_files import writing
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(
+    frame: pd.DataFrame,
+    path_or_stream: str | os.PathLike[str] | IO[str],
+    *,
+    decimal_comma: bool = False,
+) -> None:
+    """Write the columns of ``frame``, without its index. Round the numbers first.
+
+    A file is UTF-8 with a byte-order mark, which Excel needs to show æ, ø and å. Text that a
+    spreadsheet would run as a formula gets an apostrophe in front. ``decimal_comma`` gives
+    semicolons and decimal commas, for Norwegian Excel.
+
+    >>> import sys
+    >>> write_csv(pd.DataFrame({"name": ["=Vosso"], "km": [1.5]}), sys.stdout, decimal_comma=True)
+    name;km
+    '=Vosso;1,5
+    """
+    safe = pd.DataFrame(frame).reset_index(drop=True).rename(columns=_as_text)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind in "OUS":
+            cells = safe.iloc[:, position].astype(object)
+            safe.isetitem(position, cells.map(lambda cell: _as_cell(cell, decimal_comma)))
+    dialect: dict[str, Any] = {"sep": ";", "decimal": ","} if decimal_comma else {}
+    if not isinstance(path_or_stream, str | os.PathLike):
+        with writing("The output"):
+            safe.to_csv(path_or_stream, index=False, lineterminator="\n", **dialect)
+            path_or_stream.flush()
+        return
+    path = Path(path_or_stream)
+    with writing(path), path.open("w", encoding="utf-8-sig", newline="") as file:
+        safe.to_csv(file, index=False, lineterminator="\r\n", **dialect)
+
+
+def _as_text(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell
+
+
+def _as_cell(cell: Any, decimal_comma: bool) -> Any:
+    # pandas leaves the decimal point in numbers that share a column with text.
+    if decimal_comma and isinstance(cell, float) and cell == cell:
+        return str(cell).replace(".", ",")
+    return _as_text(cell)

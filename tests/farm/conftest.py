@@ -1,8 +1,0 @@
-import pytest
-
-from tests.farm.world import write_project
-
-
-@pytest.fixture(scope="session")
-def farm_project(tmp_path_factory):
-    return write_project(tmp_path_factory.mktemp("farms"))

@@ -1,0 +1,34 @@
+import numpy as np
+from PIL import Image
+
+from fjordlice.outputs.catalogue import CATEGORIES, FARM, QUANTITIES
+from tests.outputs import fjord
+from tests.outputs.programs import open_in_qgis
+
+
+def pixels_of(path, colour):
+    picture = np.asarray(Image.open(path).convert("RGB"))
+    return (picture == list(bytes.fromhex(colour[1:]))).all(axis=2).sum()
+
+
+def test_names_stay_text_and_styles_load_with_and_without_the_project(fjord_run, tmp_path):
+    found = open_in_qgis(fjord_run / "project.qgz", tmp_path, 0, 2)
+    layers = found["layers"]
+
+    assert found["title"].startswith(fjord.TITLE)
+    assert "Synthetic" in found["title"] and "calibrated" in found["title"]
+    assert all(layer["valid"] and layer["crs"] == fjord.CRS for layer in layers.values())
+    assert layers["fjordlice_rivers"]["names"] == fjord.NAMES
+    assert set(fjord.NAMES) <= set(found["renders"][0]["labels"])
+    for name in ("fjordlice_rivers", "fjordlice_areas"):
+        assert layers[name]["legend_alone"][:3] == [category.label for category in CATEGORIES]
+    scale = QUANTITIES["pressure"].scale
+    assert layers["fjordlice_pressure_2021-W21"]["legend_alone"] == scale.labels
+
+    assert found["frames"] == 3
+    assert [render["maps"] for render in found["renders"]] == [["2021-W20"], ["2021-W22"]]
+    first, last = tmp_path / "frame0.png", tmp_path / "frame2.png"
+    assert all(pixels_of(first, category.colour) for category in CATEGORIES)
+    millions = scale.colours[scale.labels.index("3M – 10M")]
+    assert pixels_of(first, millions) == 0 < pixels_of(last, millions)
+    assert pixels_of(first, FARM) < pixels_of(last, FARM)  # the second farm starts in week 21
