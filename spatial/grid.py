@@ -9,6 +9,8 @@ from odc.geo.geobox import GeoBox
 from spatial.errors import InputError
 
 Bounds = tuple[float, float, float, float]
+#: Rows and columns.
+Window = tuple[slice, slice]
 
 DEFAULT_CRS = "EPSG:25833"
 

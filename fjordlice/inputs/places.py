@@ -66,7 +66,7 @@ def read_points(
         "the id is repeated. Give each point its own.", ids.index[ids.duplicated(keep=False)]
     )
     problems.raise_any()
-    return as_points(table.assign(id=ids, name=names.fillna(ids)), ["id", "name"])
+    return point_frame(table.assign(id=ids, name=names.fillna(ids)), ["id", "name"])
 
 
 def placed_rivers(source: Source, ids: pd.Series, lon: pd.Series, notes: Notes) -> pd.Series:
@@ -153,7 +153,7 @@ def read_located(
     return table
 
 
-def as_points(table: pd.DataFrame, columns: Sequence[str]) -> gpd.GeoDataFrame:
+def point_frame(table: pd.DataFrame, columns: Sequence[str]) -> gpd.GeoDataFrame:
     """``columns`` of a table with ``lon`` and ``lat``, as points numbered from 0."""
     points = np.where(table["lon"].notna(), shapely.points(table[["lon", "lat"]].to_numpy()), None)
     return gpd.GeoDataFrame(

@@ -7,7 +7,7 @@ from fjordlice.base.findings import Problems, counted, describe, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.source import PathOrSource, as_source
 from fjordlice.inputs.parsing.table_reader import Column
-from fjordlice.inputs.places import RIVER_ID_ALIASES, as_points, placed_rivers, read_located
+from fjordlice.inputs.places import RIVER_ID_ALIASES, placed_rivers, point_frame, read_located
 
 RIVER_COLUMNS = (
     Column("river_id", "id", (*RIVER_ID_ALIASES, "id"), filled=True),
@@ -60,4 +60,4 @@ def read_rivers(
     placed = placed_rivers(source, ids, table["lon"], notes)
     describe(notes, f"{counted(len(table), 'river')}, {placed.sum():,} with a mouth")
     columns = [column.name for column in RIVER_COLUMNS if column.name in table]
-    return as_points(table if keep_unplaced else table[placed], columns)
+    return point_frame(table if keep_unplaced else table[placed], columns)

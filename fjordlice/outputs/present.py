@@ -9,7 +9,7 @@ from fjordlice.outputs.atlas import BASEMAP, FORMAT_VERSION, RESULTS, Atlas, fin
 from fjordlice.outputs.basemap import basemap_layers
 from fjordlice.outputs.content import Captions, Content
 from fjordlice.outputs.qgis.geopackage import write_geopackage
-from fjordlice.outputs.qgis.qgis_project import write_project
+from fjordlice.outputs.qgis.qgis_project import write_qgis_project
 from fjordlice.outputs.report.html_page import write_report
 from fjordlice.outputs.report.page_data import start_pictures
 from fjordlice.outputs.result_layers import result_layers
@@ -25,7 +25,7 @@ def present(folder: Path, content: Content) -> None:
         pictures = start_pictures(find_maps(folder), pool)
         atlas = _write_layers(folder, content)
         write_workbook(content, folder / "results.xlsx")
-        write_project(atlas, folder / "project.qgz", content.geobox.transform.a)
+        write_qgis_project(atlas, folder / "project.qgz", content.geobox.transform.a)
         write_report(atlas, content, pictures, folder / "report.html")
     finally:
         pool.shutdown(cancel_futures=True)

@@ -60,10 +60,10 @@ def pressure_cube(
         geobox = nesting_grid(reach, resolution_m, crs)
     else:
         geobox = aligned_grid(bounds, resolution_m, crs)
-    return spread(larvae, preset, geobox, Coast.of(coast, notes), max_snap_m, notes)
+    return cube_on_grid(larvae, preset, geobox, Coast.of(coast, notes), max_snap_m, notes)
 
 
-def spread(
+def cube_on_grid(
     larvae: xr.DataArray,
     preset: Preset,
     geobox: GeoBox,

@@ -22,7 +22,7 @@ def open_concentration(
     the "start", "middle" or "end" of its week. The cube's ``regrid`` puts it on a grid of yours.
     """
     notes = notes or Notes()
-    return external.open_concentration(
+    return external.open_copepodids(
         paths,
         variable=variable,
         units=units,

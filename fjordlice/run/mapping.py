@@ -22,10 +22,8 @@ from fjordlice.storage.cache import content_key
 from rasters.cube import CHUNK, as_cube, chunk_windows, rounded
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
 from rasters.zarr_store import chunk_path, decode_chunk, encode_chunk, finish_store, start_store
-from spatial.grid import bounds_of, origin
+from spatial.grid import Window, bounds_of, origin
 from spatial.tasks import shared, task
-
-Window = tuple[slice, slice]
 
 
 class _Chunk:

@@ -230,7 +230,7 @@ class _Run:
         for name, table in shown.items():
             write_csv(table, ready / f"{name}.csv", decimal_comma=project.output.decimal_comma)
         for name, table in self.tables.items():
-            state.write_table(table, ready / STATE / f"{name}.json")
+            state.write_typed_table(table, ready / STATE / f"{name}.json")
         state.write_dataset(inputs.farms, ready / STATE / "farms.nc")
         areas = inputs.areas
         if areas is not None and project.grid.areas:

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import week_index, week_label
 from fjordlice.inputs.frames import Points, as_points
-from fjordlice.pressure.cubes import attachment_cube, open_cube, spread
+from fjordlice.pressure.cubes import attachment_cube, cube_on_grid, open_cube
 from fjordlice.pressure.presets import Preset
 from fjordlice.project.project_file import Project
 from fjordlice.run import state
@@ -99,7 +99,7 @@ class Run:
         if name not in held:
             raise InputError(f"The run in {self.folder} has no table {name!r}: {', '.join(held)}.")
         with self._state() as folder:
-            return state.read_table(folder / f"{name}.json")
+            return state.read_typed_table(folder / f"{name}.json")
 
     @cached_property
     def geobox(self) -> GeoBox:
@@ -142,7 +142,7 @@ class Run:
     def spread(self, larvae: xr.DataArray, notes: Notes | None = None) -> xr.DataArray:
         """A lazy cube on the run's grid from other larvae (farm, time), which may be negative."""
         limit_m, extent = self.project.grid.max_snap_m, self.record["grid"]["sea_bounds"]
-        return spread(
+        return cube_on_grid(
             larvae, self.preset, self.geobox, self._coast, limit_m, notes or Notes(), extent
         )
 

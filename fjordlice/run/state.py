@@ -22,12 +22,12 @@ def read_dataset(path: Path) -> xr.Dataset:
     return xr.load_dataset(path.read_bytes(), engine="netcdf4")
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def write_typed_table(table: pd.DataFrame, path: Path) -> None:
     """With its types, which a CSV file loses, and safe from being saved again by a spreadsheet."""
     table.to_json(path, orient="table", index=False, double_precision=15)
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_typed_table(path: Path) -> pd.DataFrame:
     return pd.read_json(path, orient="table", precise_float=True, encoding="utf-8")
 
 

@@ -9,7 +9,7 @@ from fjordlice.base.findings import counted, describe, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import assign_areas
 from fjordlice.inputs.parsing.limits import LIMITS
-from fjordlice.inputs.places import as_points
+from fjordlice.inputs.places import point_frame
 from fjordlice.series import gaps, official
 from fjordlice.series.farm_places import farm_sites, site_vectors_km
 from fjordlice.series.own_numbers import own_fish
@@ -90,7 +90,7 @@ def farm_series(
         raise InputError("The fish numbers are zero for every farm. Check their dates and ids.")
     sites = sites[active].reset_index()
     area = assign_areas(
-        as_points(sites, ["farm_id"]),
+        point_frame(sites, ["farm_id"]),
         areas,
         notes,
         max_distance_m=settings.max_outside_area_m,

@@ -28,7 +28,7 @@ _CHUNK_DAYS, _CHUNK_CELLS = 14, 512
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Measure:
     """What a cube holds, how its numbers become that, and between which limits it makes sense."""
 
     name: str
@@ -52,7 +52,7 @@ class ExternalCube:
         calendar: Calendar,
         grid: SourceGrid,
         wet: np.ndarray,
-        quantity: Quantity,
+        quantity: Measure,
     ) -> None:
         """``steps`` has a row (part, step within it) for each step of the calendar."""
         self._parts, self._steps, self._calendar = parts, steps, calendar

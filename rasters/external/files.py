@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rasters.external.native_grid import SourceGrid, Window
+from rasters.external.native_grid import SourceGrid
 from spatial.errors import InputError
+from spatial.grid import Window
 
 PathLike = str | os.PathLike[str]
 GEOTIFF = (".tif", ".tiff")

@@ -9,9 +9,10 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from rasters.external.files import Part
-from rasters.external.native_grid import SourceGrid, Window
+from rasters.external.native_grid import SourceGrid
 from rasters.external.time_steps import date_in
 from spatial.errors import InputError
+from spatial.grid import Window
 
 
 class GeoTiffPart(Part):

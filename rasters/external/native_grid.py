@@ -9,9 +9,8 @@ from pyproj import CRS, Geod, Transformer
 from scipy import sparse
 
 from rasters.external.overlap import corners, quadrilaterals, shared_areas
+from spatial.grid import Bounds, Window
 
-Bounds = tuple[float, float, float, float]
-Window = tuple[slice, slice]
 LONLAT = "EPSG:4326"
 ELLIPSOID = Geod(ellps="WGS84")
 

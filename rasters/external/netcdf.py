@@ -10,9 +10,10 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from rasters.external.files import Part, is_zarr
-from rasters.external.native_grid import ELLIPSOID, LONLAT, SourceGrid, Window
+from rasters.external.native_grid import ELLIPSOID, LONLAT, SourceGrid
 from rasters.external.time_steps import date_in
 from spatial.errors import InputError
+from spatial.grid import Window
 
 _MASKS = ("mask_rho", "sea_mask")
 _AXES = {

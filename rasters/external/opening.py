@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from rasters.external.external_cube import ExternalCube, Quantity, read_fields
+from rasters.external.external_cube import ExternalCube, Measure, read_fields
 from rasters.external.files import GEOTIFF, Part, PathLike, cube_files
 from rasters.external.geotiff_series import GeoTiffPart
 from rasters.external.netcdf import NetCdfPart
@@ -22,7 +22,7 @@ Tell = Callable[[str], None]
 _log = logging.getLogger("fjordlice")
 
 
-def open_concentration(
+def open_copepodids(
     paths: Paths,
     *,
     variable: str | None = None,
@@ -43,7 +43,7 @@ def open_concentration(
     if measure != "per m3":
         assume(f"The copepodids {measure} of {parts[0].path.name} fill a layer of {depth_m:g} m.")
     # Advection schemes and packing leave tiny negative numbers, which are read as 0.
-    quantity = Quantity(
+    quantity = Measure(
         name="concentration",
         units="m-3",
         factor=factor if measure == "per m3" else factor / depth_m,
@@ -68,7 +68,7 @@ def open_temperature(
         raise InputError(f"{parts[0].path}: the files mix kelvin and Celsius. Convert them to one.")
     for part in parts:
         part.zero_is_nodata = False  # unlike no lice, exactly 0 degrees is no likely value
-    quantity = Quantity("temperature", "degree_Celsius", 1.0, offsets.pop(), False, (-3.0, 35.0))
+    quantity = Measure("temperature", "degree_Celsius", 1.0, offsets.pop(), False, (-3.0, 35.0))
     return _joined(parts, "start", quantity, warn, assume)
 
 
@@ -118,7 +118,7 @@ def _count_units(parts: list[Part], stated: str | None, warn: Tell) -> tuple[str
 
 
 def _joined(
-    parts: list[Part], stamp: Stamp, quantity: Quantity, warn: Tell, assume: Tell
+    parts: list[Part], stamp: Stamp, quantity: Measure, warn: Tell, assume: Tell
 ) -> ExternalCube:
     if stamp not in ("start", "middle", "end"):
         raise InputError(f'A field is dated by its "start", "middle" or "end", not {stamp!r}.')

@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from fjordlice.inputs.parsing import sheets
+from fjordlice.inputs.parsing import containers, sheets
 from fjordlice.inputs.parsing.limits import LIMITS, Limits
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 from spatial.errors import InputError

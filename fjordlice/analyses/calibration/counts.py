@@ -11,7 +11,7 @@ from fjordlice.base.findings import Problems
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.source import PathOrSource, as_source
 from fjordlice.inputs.parsing.table_reader import Column
-from fjordlice.inputs.places import as_points, read_located
+from fjordlice.inputs.places import point_frame, read_located
 from fjordlice.pressure.extraction import extract_points
 from spatial.errors import InputError
 
@@ -87,7 +87,7 @@ def mean_pressure(
     places = counts[["lon", "lat"]].drop_duplicates()
     places["id"] = [f"row {row}" for row in places.index]
     weekly = pd.concat(
-        extract_points(cube.rename("pressure"), as_points(places, ["id"]), notes=notes)
+        extract_points(cube.rename("pressure"), point_frame(places, ["id"]), notes=notes)
         for cube in cubes
     ).dropna(subset="pressure")
     weeks = zip(weekly["year"], weekly["week"], strict=True)

@@ -15,7 +15,7 @@ FORMULAS: tuple[Release, ...] = ("white_paper", "stige2022")
 
 
 @dataclass(frozen=True)
-class Season:
+class AreaYear:
     """What a quota needs from a run: its daily farm series, and its smolts' exposure."""
 
     farms: xr.Dataset

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fjordlice.analyses.provenance import provenance
-from fjordlice.analyses.quota.area_years import Season
+from fjordlice.analyses.quota.area_years import AreaYear
 from fjordlice.analyses.quota.experts import with_experts
 from fjordlice.analyses.quota.tables import Quotas, quota_tables
 from fjordlice.base.notes import Notes
@@ -19,13 +19,12 @@ from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.run.results import Run, open_run
 from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.result_folder import result_folder
+from fjordlice.storage.safe_files import StrPath
 from spatial.errors import InputError
-
-RunFolder = str | PathLike[str]
 
 
 def lice_quotas(
-    runs: RunFolder | Sequence[RunFolder],
+    runs: StrPath | Sequence[StrPath],
     *,
     limit_pct: float = 10.0,
     areas: PathOrSource | gpd.GeoDataFrame | None = None,
@@ -42,7 +41,7 @@ def lice_quotas(
     opened = [open_run(run) for run in ([runs] if isinstance(runs, str | PathLike) else runs)]
     _check_comparable(opened, notes)
     with stage("Quotas"):
-        seasons = [Season(run.farms, run.exposure) for run in opened]
+        seasons = [AreaYear(run.farms, run.exposure) for run in opened]
         if areas is not None:
             polygons = (
                 areas if isinstance(areas, gpd.GeoDataFrame) else read_areas(areas, notes=notes)
@@ -112,14 +111,16 @@ def _check_comparable(runs: list[Run], notes: Notes) -> None:
             )
 
 
-def _regrouped(season: Season, polygons: gpd.GeoDataFrame, reach_m: float, notes: Notes) -> Season:
+def _regrouped(
+    season: AreaYear, polygons: gpd.GeoDataFrame, reach_m: float, notes: Notes
+) -> AreaYear:
     def areas_of(places: xr.Dataset, noun: str) -> tuple[str, np.ndarray]:
         geometry = gpd.points_from_xy(places["lon"], places["lat"], crs=4326)
         points = gpd.GeoDataFrame({"id": places[noun].to_numpy()}, geometry=geometry)
         found = assign_areas(points, polygons, notes, max_distance_m=reach_m, noun=noun)
         return noun, found.to_numpy(object)
 
-    return Season(
+    return AreaYear(
         season.farms.assign_coords(area=areas_of(season.farms, "farm")),
         season.exposure.assign(area=areas_of(season.exposure, "river")),
     )

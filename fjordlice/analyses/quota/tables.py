@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fjordlice.analyses.quota.area_years import Season
+from fjordlice.analyses.quota.area_years import AreaYear
 from fjordlice.analyses.quota.response import Response, chance_over, pooled_quantiles, pooled_quota
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
@@ -77,7 +77,7 @@ class Quotas:
 
 
 def quota_tables(
-    seasons: Sequence[Season],
+    seasons: Sequence[AreaYear],
     preset: Preset,
     *,
     limit_pct: float = 10.0,
@@ -130,7 +130,7 @@ def quota_tables(
 
 
 def area_response(
-    season: Season,
+    season: AreaYear,
     area: str,
     females: float,
     preset: Preset,
@@ -164,7 +164,7 @@ def figure(observed: float, quota: float, top: float) -> dict[str, Any]:
 
 
 def _area_tables(
-    area: str, seasons: Sequence[Season], preset: Preset, limit_pct: float
+    area: str, seasons: Sequence[AreaYear], preset: Preset, limit_pct: float
 ) -> dict[str, pd.DataFrame]:
     observed = [season.mean_females(area) for season in seasons]
     top = TOP_FACTOR * np.nan_to_num(observed).max()

@@ -42,7 +42,7 @@ def draw_totals(table: pd.DataFrame, title: str, path: Path) -> None:
     _finish(figure, title, path)
 
 
-def draw_classes(table: pd.DataFrame, title: str, path: Path) -> None:
+def draw_weight_classes(table: pd.DataFrame, title: str, path: Path) -> None:
     figure = Figure((12, 9))
     *panels, spare = figure.subplots(4, 3).flat
     spare.remove()

@@ -16,7 +16,7 @@ from fjordlice.models.biomass.flows import (
 )
 from fjordlice.models.biomass.growth import TERMS, Growth, fit_growth
 from fjordlice.models.biomass.history import History
-from fjordlice.models.biomass.settings import Record
+from fjordlice.models.biomass.settings import StoredValues
 from spatial.errors import InputError
 
 #: Two of each calendar month, the fewest that show both a mean and a spread.
@@ -29,7 +29,7 @@ class TooShortError(InputError):
     """A series that cannot be fitted, which among many regions is only worth a warning."""
 
 
-class Parameters(Record):
+class RegionFit(StoredValues):
     """Everything that is estimated for one region."""
 
     latitude: float
@@ -64,7 +64,7 @@ def latest_years(history: History, years: int) -> History:
     return history[-12 * years - 1 :]
 
 
-def fit_parameters(history: History, latitude: float, label: str, notes: Notes) -> Parameters:
+def fit_parameters(history: History, latitude: float, label: str, notes: Notes) -> RegionFit:
     """Fit all of ``history``. ``label`` names the series in messages."""
     _check_length(history, label, notes)
     temperature = _fit_temperature(history, label, notes)
@@ -73,7 +73,7 @@ def fit_parameters(history: History, latitude: float, label: str, notes: Notes) 
         filled = np.where(np.isnan(history.temperature_c), usual_c, history.temperature_c)
         history = replace(history, temperature_c=filled)
     growth = fit_growth(history, latitude)
-    return Parameters(
+    return RegionFit(
         latitude=latitude,
         growth_terms={name: values.tolist() for name, values in growth.terms.items()},
         mean_temperature_c=growth.mean_temperature_c,

@@ -14,7 +14,7 @@ from fjordlice.models.biomass.annual_cycle import harmonics
 from fjordlice.models.biomass.classes import CLASSES, Stock
 from fjordlice.models.biomass.growth import Growth, replay
 from fjordlice.models.biomass.history import History
-from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, Record
+from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, StoredValues
 
 #: The report's xi, which keeps the logit of a share of 0 or 1 finite. It prints no value.
 XI = 1e-3
@@ -69,7 +69,7 @@ def autoregress(shocks: np.ndarray, persistence: float, last: float = 0) -> np.n
     return series
 
 
-class Share(Record):
+class Share(StoredValues):
     """A logit-normal share by calendar month and class (B.11, B.12).
 
     The report draws every class and month on its own, so that the noise cancels in totals. Here it
@@ -134,7 +134,7 @@ def _location_with_mean(mean: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     return low
 
 
-class Stocking(Record):
+class Stocking(StoredValues):
     """Gamma-distributed by calendar month (B.1), at the level of the latest two years.
 
     Many areas stock heavily every other year. ``biennial`` is the share of a month's departure
@@ -184,7 +184,7 @@ def _gamma(variance: float, size: tuple[int, ...], random: Generator) -> np.ndar
     return random.gamma(shape, 1 / shape, size)
 
 
-class SlaughterWeight(Record):
+class SlaughterWeight(StoredValues):
     """Round weight at slaughter over the class's live mean weight, log-normal (B.4)."""
 
     offset: _ByClass
@@ -205,7 +205,7 @@ class SlaughterWeight(Record):
         return np.exp(noise + self.offset)
 
 
-class Temperature(Record):
+class Temperature(StoredValues):
     """A seasonal sine with AR(1) noise (B.5.2). ``sigma_c`` is that of the whole departure."""
 
     season: Annotated[list[float], Field(min_length=3, max_length=3)]
@@ -230,7 +230,7 @@ class Temperature(Record):
         return usual_c[:, None] + autoregress(shocks, self.persistence, last)
 
 
-class GrowthResidual(Record):
+class GrowthResidual(StoredValues):
     """A factor on all growth: what one-month predictions of total biomass leave unexplained.
 
     Not in the report, where only temperature makes growth uncertain. B.13 looks at numbers and

@@ -26,7 +26,7 @@ from fjordlice.models.biomass.region_tables import (
 from fjordlice.models.biomass.regions import Names, wants_all
 from fjordlice.models.biomass.results import BiomassForecast
 from fjordlice.models.biomass.settings import DEFAULTS, check_counts, fit_settings
-from fjordlice.models.biomass.simulation import Scenario, region_seed, simulate
+from fjordlice.models.biomass.simulation import Course, region_seed, simulate
 from fjordlice.models.biomass.stored import RegionModel, StoredModel, read_model
 from fjordlice.models.biomass.summary import summarise
 from fjordlice.storage.safe_files import new_file
@@ -220,7 +220,7 @@ def _months_to_fit(series: Series, last: pd.Period | None, years: int, notes: No
     return history
 
 
-def _check_slaughter(ahead: pd.DataFrame, scenario: Scenario, label: str, notes: Notes) -> None:
+def _check_slaughter(ahead: pd.DataFrame, scenario: Course, label: str, notes: Notes) -> None:
     if scenario.slaughtered_kg is None:
         return
     short = ahead[1000 * ahead["slaughtered_t"] < 0.999 * scenario.slaughtered_kg]

@@ -10,7 +10,7 @@ from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.columns import header_key
 from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.inputs.stock import read_plan
-from fjordlice.models.biomass.simulation import Scenario
+from fjordlice.models.biomass.simulation import Course
 from fjordlice.models.biomass.stored import RegionModel, StoredModel
 from spatial.errors import InputError
 
@@ -24,7 +24,7 @@ def scenarios(
     stocking_factor: float,
     warming_c: float,
     notes: Notes,
-) -> list[Scenario]:
+) -> list[Course]:
     """A scenario for each region of ``model``, in its order."""
     if not (math.isfinite(stocking_factor) and stocking_factor >= 0):
         raise InputError(f"The stocking factor is {stocking_factor}. Give 0 or more; 1.1 is +10 %.")
@@ -49,7 +49,7 @@ def scenarios(
             )
         if "slaughtered_t" in planned:
             planned["slaughtered_kg"] = 1000 * planned.pop("slaughtered_t")
-        found.append(Scenario(stocking_factor, warming_c, **planned))
+        found.append(Course(stocking_factor, warming_c, **planned))
     return found
 
 

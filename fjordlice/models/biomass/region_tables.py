@@ -12,7 +12,7 @@ from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.inputs.stock import NO_AREA, read_biomass, read_temperatures, unreported
 from fjordlice.models.biomass.history import History, from_weight_classes, from_year_classes
 from fjordlice.models.biomass.regions import Names, Region, choose_regions, whole_county
-from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, FitSettings
+from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, BiomassSettings
 from spatial.errors import InputError
 
 SPECIES = {"salmon": "salmon", "trout": "rainbow trout", "both": "salmon and rainbow trout"}
@@ -63,7 +63,7 @@ def load_series(
     county: Names,
     species: str,
     temperatures: PathOrSource | None,
-    settings: FitSettings,
+    settings: BiomassSettings,
     notes: Notes,
 ) -> list[Series]:
     """Read ``path``, and build the history of each chosen region."""

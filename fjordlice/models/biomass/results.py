@@ -47,14 +47,14 @@ class BiomassForecast:
             write_csv(rounded(self.classes), staged / "classes.csv", decimal_comma=decimal_comma)
             _write_record(self.record, staged / "forecast.json")
             if charts:
-                from fjordlice.models.biomass.charts import draw_classes, draw_totals
+                from fjordlice.models.biomass.charts import draw_totals, draw_weight_classes
 
                 note = " (scenario)" if self.record["scenario"] else ""
                 for rows, title, suffix in _by_region(self.totals, self.record):
                     draw_totals(rows, title + note, staged / f"forecast{suffix}.png")
                 note += ", spread from year classes" if self.record["classes_are_modelled"] else ""
                 for rows, title, suffix in _by_region(self.classes, self.record):
-                    draw_classes(rows, title + note, staged / f"classes{suffix}.png")
+                    draw_weight_classes(rows, title + note, staged / f"classes{suffix}.png")
 
 
 @dataclass(frozen=True)

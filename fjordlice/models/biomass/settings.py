@@ -12,13 +12,13 @@ ROUND_PER_LIVE_WEIGHT = 0.93
 _COUNT_RANGES = {"months": (1, 60), "simulations": (20, 20_000), "seed": (0, 2**63 - 1)}
 
 
-class Record(BaseModel):
+class StoredValues(BaseModel):
     """A frozen part of a model, which a saved file holds as it is."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class FitSettings(Record):
+class BiomassSettings(StoredValues):
     """The choices behind a fit. A saved model keeps them."""
 
     #: Only the latest years are fitted, since farming changes. The report had four and a quarter.
@@ -29,12 +29,12 @@ class FitSettings(Record):
     latitude: float | None = Field(default=None, ge=-90, le=90)
 
 
-DEFAULTS = FitSettings()
+DEFAULTS = BiomassSettings()
 
 
-def fit_settings(years: int, spread_kg: float, latitude: float | None) -> FitSettings:
+def fit_settings(years: int, spread_kg: float, latitude: float | None) -> BiomassSettings:
     try:
-        return FitSettings(years=years, spread_kg=spread_kg, latitude=latitude)
+        return BiomassSettings(years=years, spread_kg=spread_kg, latitude=latitude)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{first['loc'][0]} is {first['input']!r}. {first['msg']}.") from error

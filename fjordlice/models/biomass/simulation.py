@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjordlice.models.biomass.classes import Stock, exchange, grow
-from fjordlice.models.biomass.fitting import Parameters
+from fjordlice.models.biomass.fitting import RegionFit
 from fjordlice.models.biomass.flows import to_share
 from fjordlice.models.biomass.history import History
 
@@ -16,7 +16,7 @@ _LARGEST_SHIFT = 30.0  # in logits: from no fish slaughtered to all
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Course:
     """Changes to the future. Plans have a value per month ahead, NaN where it is left to chance.
 
     The factor and the warming apply to the months that are not planned.
@@ -48,19 +48,19 @@ def region_seed(seed: int, region: str) -> list[int]:
 
 
 def simulate(
-    parameters: Parameters,
+    parameters: RegionFit,
     history: History,
     months: int,
     count: int,
     seed: int | list[int],
-    scenario: Scenario | None = None,
+    scenario: Course | None = None,
 ) -> Iterator[Month]:
     """Run ``count`` futures on from the last month of ``history``.
 
     The draws depend on neither the scenario nor ``months``, so that two forecasts with one seed
     differ only by what was changed.
     """
-    scenario, growth = scenario or Scenario(), parameters.growth
+    scenario, growth = scenario or Course(), parameters.growth
     calendar = history.calendar_ahead(months)
     streams = iter(np.random.default_rng(seed).spawn(7))
     losses, slaughter, discards = (

@@ -11,9 +11,9 @@ import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
 from fjordlice.models.biomass.classes import CLASSES
-from fjordlice.models.biomass.fitting import FEWEST_MONTHS, Parameters
+from fjordlice.models.biomass.fitting import FEWEST_MONTHS, RegionFit
 from fjordlice.models.biomass.history import History
-from fjordlice.models.biomass.settings import FitSettings, Record
+from fjordlice.models.biomass.settings import BiomassSettings, StoredValues
 from spatial.errors import InputError
 
 FORMAT = "fjordlice biomass model"
@@ -23,16 +23,16 @@ _ARRAYS = [field.name for field in fields(History)][1:]
 _BY_MONTH_ONLY = ("stocked", "temperature_c")
 
 
-class RegionModel(Record):
+class RegionModel(StoredValues):
     """One region's parameters, and the months that they were fitted to. Null is missing."""
 
     name: str
-    parameters: Parameters
+    parameters: RegionFit
     first_month: str = Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")
     observed: dict[str, list[float | None] | list[list[float | None]]]
 
     @classmethod
-    def of(cls, name: str, parameters: Parameters, history: History) -> Self:
+    def of(cls, name: str, parameters: RegionFit, history: History) -> Self:
         arrays = {key: getattr(history, key) for key in _ARRAYS}
         observed = {k: np.where(np.isnan(v), np.array(None), v).tolist() for k, v in arrays.items()}
         first = str(history.months[0])
@@ -56,7 +56,7 @@ class RegionModel(Record):
         return History(months, **arrays)
 
 
-class StoredModel(Record):
+class StoredModel(StoredValues):
     """The whole file."""
 
     format: str = FORMAT
@@ -66,7 +66,7 @@ class StoredModel(Record):
     species: Literal["salmon", "trout", "both"]
     region_kind: Literal["area", "county"] | None
     classes_are_modelled: bool
-    settings: FitSettings
+    settings: BiomassSettings
     assumptions: list[str]
     warnings: list[str]
     regions: list[RegionModel] = Field(min_length=1)

@@ -27,7 +27,7 @@ class Applications:
 
         self.shape, self.names = shape, list(parameters.agents)
         self.mean = by_member([agent.mean for agent in agents])
-        self.spread = np.sqrt(by_member([agent.variance for agent in agents]))
+        self.sd = np.sqrt(by_member([agent.variance for agent in agents]))
         self.kills_cleaner_fish = by_member([agent.kills_cleaner_fish for agent in agents])
         self.delay_days = np.array([agent.delay_days for agent in agents])
         self.lasts = np.array([agent.lasts for agent in agents])
@@ -40,7 +40,7 @@ class Applications:
     ) -> None:
         """Order ``agent`` for the day ``given``, drawing its effect per cage and stage."""
         index, members = self.names.index(agent), rows % self.shape[2]
-        effect = rng.normal(self.mean[index, members], self.spread[index, members], (3, len(rows)))
+        effect = rng.normal(self.mean[index, members], self.sd[index, members], (3, len(rows)))
         new = np.empty(len(rows), _APPLICATION)
         new["row"], new["agent"], new["given"], new["left"] = rows, index, given, self.lasts[index]
         new["hazard"] = np.logaddexp(0, effect.T) * self.stages[index]

@@ -24,7 +24,7 @@ from fjordlice.models.farm.parameters import Parameters
 from fjordlice.models.farm.policy import TreatmentPolicy
 from fjordlice.models.farm.results import FarmBacktest
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table
-from fjordlice.models.farm.tables import farm_weeks, spread
+from fjordlice.models.farm.tables import farm_weeks, member_columns
 from spatial.errors import InputError
 
 #: Official stock is shared out by later fallow flags, so a backtest cannot use it.
@@ -161,7 +161,7 @@ def _rows(
         last_count=np.tile(females[origin], weeks),
         four_week_mean=np.tile(recent, weeks),
         counted=scored[origin + 1 : origin + 1 + weeks].ravel(),
-        **spread("count", forecast.counted[FEMALES]),
+        **member_columns("count", forecast.counted[FEMALES]),
     )
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from fjordlice.base.findings import counted
 from fjordlice.base.weeks import iso_mondays
-from fjordlice.models.farm.tables import spread
+from fjordlice.models.farm.tables import member_columns
 
 _INK, _BLUE, _ORANGE = "#222222", "#0072b2", "#d55e00"
 _MOST_PANELS, _HISTORY_WEEKS = 12, 20
@@ -24,7 +24,9 @@ def draw_simulation(ensemble: xr.Dataset, record: dict[str, Any], folder: Path) 
     weeks, policy = ensemble.indexes["week"], record["policy"]
     figure = Figure((9, 6.5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True)
-    _band(top, weeks, spread("", ensemble["adult_females"].mean("farm").to_numpy()), "", _BLUE)
+    _band(
+        top, weeks, member_columns("", ensemble["adult_females"].mean("farm").to_numpy()), "", _BLUE
+    )
     bottom.bar(weeks, ensemble["treatments"].sum("farm").mean("member"), width=6, color=_BLUE)
     top.set_ylabel(f"{_FEMALES}, mean of farms")
     bottom.set_ylabel("Treatments a week, mean of members")
@@ -37,7 +39,7 @@ def draw_simulation(ensemble: xr.Dataset, record: dict[str, Any], folder: Path) 
     figure, panels = _panels(len(worst))
     for axes, index in zip(panels, worst, strict=False):
         farm = ensemble.isel(farm=index)
-        _band(axes, weeks, spread("", farm["adult_females"].to_numpy()), "", _BLUE)
+        _band(axes, weeks, member_columns("", farm["adult_females"].to_numpy()), "", _BLUE)
         _limit(axes, weeks, limits)
         _name(axes, farm["farm"].item(), farm["name"].item())
     _finish(figure, _which("Simulated lice", len(worst)), record, folder / "farms.png")

@@ -21,7 +21,7 @@ _BATCH_CAGES = 12_000
 
 
 @dataclass
-class Record:
+class Trajectory:
     """Weekly results, ending in (week, farm, member), and the members' mean by day and cage.
 
     ``lice`` is the mean per fish over the days with fish, and ``counted`` the weekly count; both
@@ -44,7 +44,7 @@ def run_days(
     days: int,
     fish_counted: Value,
     before_count: Callable[[Population], None] | None = None,
-) -> Record:
+) -> Trajectory:
     """Advance ``population``, counting on ``fish_counted`` fish a cage each week."""
     farms, cages, members = population.shape
     offset = int(weekday(population.day))
@@ -71,7 +71,7 @@ def run_days(
         treatments[week] += treated.any(axis=1)
         cage_treatments[week] += treated.sum(axis=1)
     lice = counting.in_groups(lice) / np.where(days_with_fish > 0, days_with_fish, np.nan)
-    return Record(
+    return Trajectory(
         lice.astype(np.float32),
         counted,
         treatments,
@@ -113,10 +113,10 @@ def run_ensemble(
     seed: int = 0,
     uncertain: bool = False,
     fish_counted: float = 20,
-) -> Record:
+) -> Trajectory:
     """All the days of ``sites``. ``initial`` is the first day's count, as (group, farm)."""
 
-    def batch(number: int, size: int) -> Record:
+    def batch(number: int, size: int) -> Trajectory:
         stream = np.random.SeedSequence(seed, spawn_key=(number,))
         population = new_population(parameters, sites, size, stream, uncertain)
         if initial is not None:
@@ -134,4 +134,4 @@ def run_ensemble(
     by_cage = np.zeros_like(records[0].by_cage)
     for record, size in zip(records, sizes, strict=True):
         by_cage += record.by_cage * (size / members)
-    return Record(**joined, by_cage=by_cage)
+    return Trajectory(**joined, by_cage=by_cage)

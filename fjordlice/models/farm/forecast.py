@@ -26,7 +26,7 @@ from fjordlice.models.farm.reports import weekly_counts
 from fjordlice.models.farm.results import FarmForecast
 from fjordlice.models.farm.sites import Sites, day_number
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table, own_farms
-from fjordlice.models.farm.tables import by_farm, farm_weeks, spread
+from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
 from spatial.errors import InputError
 
 MOST_WEEKS = 8
@@ -118,7 +118,7 @@ def forecast_farms(
         uncertain=parameter_uncertainty,
     )
     history = farm_weeks(ids, mondays).assign(
-        counted=counts[FEMALES].ravel(), **spread("adult_females", fitted)
+        counted=counts[FEMALES].ravel(), **member_columns("adult_females", fitted)
     )
     return FarmForecast(
         forecast=_forecast_table(ahead, own, mondays[-1], outlook.sites, notes),
@@ -187,9 +187,9 @@ def _forecast_table(
     table.insert(1, "name", np.tile(farms["name"], weeks))
     table = table.assign(
         weeks_ahead=np.repeat(np.arange(weeks) + 1, len(farms)),
-        **spread("count", counts),
+        **member_columns("count", counts),
         **{f"chance_over_{x}": (counts >= x).mean(axis=-1).ravel() for x in (0.2, 0.5)},
-        **spread("adult_females", ahead.lice[FEMALES]),
+        **member_columns("adult_females", ahead.lice[FEMALES]),
         mobile_count_median=np.median(ahead.counted[MOBILE], axis=-1).ravel(),
         treatments=ahead.treatments.mean(axis=-1).ravel(),
     )

@@ -65,7 +65,7 @@ def _by_week(daily: np.ndarray, sites: Sites) -> Any:
     return pd.DataFrame(daily, columns=list(sites.ids)).groupby(mondays)
 
 
-def write_project(project: Project, path: Path, *, with_fish: bool) -> None:
+def write_simulated_project(project: Project, path: Path, *, with_fish: bool) -> None:
     """The project again, reading lice.csv (and fish.csv) beside ``path``."""
     content = project.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     content["title"] = f"{project.title or project.year}, with simulated farm lice"

@@ -144,13 +144,13 @@ def _age(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the compiled loop one set of array types, so that it is compiled once."""
 
-    def spread(values: np.ndarray | float, shape: tuple[int, ...]) -> np.ndarray:
+    def broadcast(values: np.ndarray | float, shape: tuple[int, ...]) -> np.ndarray:
         full = np.empty(shape)
         full[...] = values
         return full
 
     rate = np.asarray(rate)
     if rate.ndim == 1:
-        rate = spread(rate, (len(lice), 1, len(rate)))
+        rate = broadcast(rate, (len(lice), 1, len(rate)))
     rows = lice.shape[:3]
-    return age_one_day(lice, spread(survival, rows), rate, spread(leaving, rows))
+    return age_one_day(lice, broadcast(survival, rows), rate, broadcast(leaving, rows))

@@ -13,8 +13,8 @@ import pandas as pd
 import xarray as xr
 
 from fjordlice.inputs.areas import natural_order
-from fjordlice.models.farm.handover import write_project
-from fjordlice.models.farm.tables import by_farm, farm_weeks, spread
+from fjordlice.models.farm.handover import write_simulated_project
+from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
 from fjordlice.project.project_file import Project
 from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.safe_files import new_folder
@@ -47,7 +47,7 @@ class FarmSimulation:
         data = self.ensemble
         means = ("mobile", "attached", "counted_adult_females", "treatments", "cleaner_fish")
         table = farm_weeks(data["farm"], data.indexes["week"]).assign(
-            **spread("adult_females", data["adult_females"].to_numpy()),
+            **member_columns("adult_females", data["adult_females"].to_numpy()),
             **{name: data[name].to_numpy().mean(axis=-1, dtype=float).ravel() for name in means},
         )
         return by_farm(table, "adult_females")
@@ -84,7 +84,9 @@ class FarmSimulation:
         tables = {"summary": self.summary, "farms": self.farms, "weekly": self.weekly}
         tables |= {"cages": self.cages, "lice": self.lice, "fish": self.fish}
         with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
-            write_project(self.project, staged / "project.toml", with_fish=self.fish is not None)
+            write_simulated_project(
+                self.project, staged / "project.toml", with_fish=self.fish is not None
+            )
             if charts:
                 from fjordlice.models.farm.charts import draw_simulation
 
@@ -94,8 +96,8 @@ class FarmSimulation:
 def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:
     return {
         "farm_weeks": np.ravel(data["adult_females"].isel(member=0).count(over)),
-        **spread("treatments", data["treatments"].astype(float).sum(over).to_numpy()),
-        **spread("adult_females", data["adult_females"].mean(over).to_numpy()),
+        **member_columns("treatments", data["treatments"].astype(float).sum(over).to_numpy()),
+        **member_columns("adult_females", data["adult_females"].mean(over).to_numpy()),
         "reported_adult_females": np.ravel(data["reported_adult_females"].mean(over)),
         **{
             name: np.ravel(data[name].astype(float).sum(over).mean("member"))

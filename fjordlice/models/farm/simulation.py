@@ -15,7 +15,7 @@ from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.models.farm.cage_table import cage_sites
 from fjordlice.models.farm.conditions import FarmAssumptions, outside_pressure, reported_sites
 from fjordlice.models.farm.counting import FEMALES, GROUPS
-from fjordlice.models.farm.ensemble import Record, run_ensemble
+from fjordlice.models.farm.ensemble import Trajectory, run_ensemble
 from fjordlice.models.farm.handover import fish_table, lice_table
 from fjordlice.models.farm.parameters import Parameters
 from fjordlice.models.farm.policy import TreatmentPolicy
@@ -174,7 +174,7 @@ def _initial(
     return counts
 
 
-def _check(record: Record, sites: Sites, notes: Notes) -> None:
+def _check(record: Trajectory, sites: Sites, notes: Notes) -> None:
     ids, females = np.array(sites.ids), np.nan_to_num(record.lice[FEMALES])
     if (runaway := females.max(axis=(0, 2)) > _RUNAWAY).any():
         notes.warn(
@@ -208,7 +208,7 @@ def _compare_with_reports(ensemble: xr.Dataset, notes: Notes) -> None:
         )
 
 
-def _dataset(record: Record, farms: pd.DataFrame, mondays: pd.DatetimeIndex) -> xr.Dataset:
+def _dataset(record: Trajectory, farms: pd.DataFrame, mondays: pd.DatetimeIndex) -> xr.Dataset:
     variables = {
         **dict(zip(GROUPS, record.lice, strict=True)),
         **{f"counted_{name}": counts for name, counts in zip(GROUPS, record.counted, strict=True)},
@@ -223,7 +223,7 @@ def _dataset(record: Record, farms: pd.DataFrame, mondays: pd.DatetimeIndex) -> 
     )
 
 
-def _cage_days(record: Record, sites: Sites) -> pd.DataFrame:
+def _cage_days(record: Trajectory, sites: Sites) -> pd.DataFrame:
     day, farm, cage = np.nonzero(sites.fish)
     return pd.DataFrame(
         {

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 
-def spread(name: str, members: np.ndarray) -> dict[str, np.ndarray]:
+def member_columns(name: str, members: np.ndarray) -> dict[str, np.ndarray]:
     """The mean, median and 90 % interval over the last axis, as flat columns."""
     # With these ranks a further member falls inside nine times in ten, however few there are.
     low, median, high = np.quantile(members, [0.05, 0.5, 0.95], axis=-1, method="weibull")

@@ -125,9 +125,9 @@ def assess_salmon_in_cube(
 
 def open_salmon_cube(settings: SalmonSettings, notes: Notes) -> "ExternalCube":
     """The external cube of copepodids per m³ that ``settings`` name."""
-    from rasters.external import open_concentration
+    from rasters.external import open_copepodids
 
-    return open_concentration(
+    return open_copepodids(
         settings.concentration,
         variable=settings.concentration_variable,
         units=settings.concentration_units,

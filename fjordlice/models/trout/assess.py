@@ -20,7 +20,7 @@ from fjordlice.models.trout.caveats import (
     note_assumptions,
     note_results,
 )
-from fjordlice.models.trout.exposure import Geography, find_exposure
+from fjordlice.models.trout.exposure import TroutWaters, find_exposure
 from fjordlice.models.trout.indicator import Experienced, RiverResult, assess_river
 from fjordlice.models.trout.kernels import HABITAT
 from fjordlice.models.trout.occupancy import around
@@ -85,7 +85,7 @@ def assess_trout(
     mouths = _mouths(rivers)
     sources = open_sources(settings, year, farms, notes)
     note_assumptions(settings, sources, notes)
-    geography = Geography(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
+    geography = TroutWaters(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
     exposure = find_exposure(farms, mouths, sources, settings, geography, notes)
     covered = covered_rivers(exposure.coverage, point_names(mouths), settings, notes)
 

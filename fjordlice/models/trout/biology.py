@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
-class Regression:
+class TraitModel:
     """A river's value of a trait, from latitude less 65 and log10 of its lake area in m².
 
     Coefficients are (estimate, standard error).
@@ -25,8 +25,8 @@ class Regression:
 class Trait:
     """A normal distribution among the fish of a river."""
 
-    mean: Regression
-    ln_variance: Regression
+    mean: TraitModel
+    ln_variance: TraitModel
 
 
 @dataclass(frozen=True)
@@ -59,28 +59,28 @@ class TroutModel:
 
     first: AgeClass = AgeClass(
         day_out=Trait(  # V4, V6
-            Regression((153.18, 1.91), 6.65, 5.96, latitude=(3.52, 0.46)),
-            Regression((4.60, 0.12), 0.46, 0.66),
+            TraitModel((153.18, 1.91), 6.65, 5.96, latitude=(3.52, 0.46)),
+            TraitModel((4.60, 0.12), 0.46, 0.66),
         ),
         day_back=Trait(  # V14, V16
-            Regression((218.54, 3.59), 9.78, 10.57),
-            Regression((7.50, 0.63), 0.77, 0.60, latitude=(-0.14, 0.08), lake=(-0.24, 0.12)),
+            TraitModel((218.54, 3.59), 9.78, 10.57),
+            TraitModel((7.50, 0.63), 0.77, 0.60, latitude=(-0.14, 0.08), lake=(-0.24, 0.12)),
         ),
         added_length_mm=0.0,
     )
     second: AgeClass = AgeClass(
         day_out=Trait(  # V9, V11
-            Regression((144.46, 2.26), 6.90, 7.01, latitude=(3.52, 0.67)),
-            Regression((4.21, 0.12), 0.28, 0.67, latitude=(-0.06, 0.04)),
+            TraitModel((144.46, 2.26), 6.90, 7.01, latitude=(3.52, 0.67)),
+            TraitModel((4.21, 0.12), 0.28, 0.67, latitude=(-0.06, 0.04)),
         ),
         day_back=Trait(  # V19, V21
-            Regression((215.72, 4.95), 12.83, 9.71),
-            Regression((7.82, 0.84), 0.84, 0.42, latitude=(-0.16, 0.08), lake=(-0.25, 0.14)),
+            TraitModel((215.72, 4.95), 12.83, 9.71),
+            TraitModel((7.82, 0.84), 0.84, 0.42, latitude=(-0.16, 0.08), lake=(-0.25, 0.14)),
         ),
         added_length_mm=90.0,
     )
     ln_length_mm: Trait = Trait(  # V23, V24
-        Regression((5.011, 0.026), 0.084, 0.045), Regression((-4.38, 0.21), 0.68, 0.32)
+        TraitModel((5.011, 0.026), 0.084, 0.045), TraitModel((-4.38, 0.21), 0.68, 0.32)
     )
     date_tail: float = 0.025  # 6.4.3, 6.5.3: cut from each end of the dates' distributions
     shortest_stay_days: int = 14

@@ -28,7 +28,7 @@ from spatial.grid import enclosing
 
 
 @dataclass(frozen=True)
-class Geography:
+class TroutWaters:
     """The coast, and how far a farm and a river mouth may be moved to reach its sea."""
 
     crs: object
@@ -60,7 +60,7 @@ def find_exposure(
     mouths: gpd.GeoDataFrame,
     sources: Sources,
     settings: TroutSettings,
-    geography: Geography,
+    geography: TroutWaters,
     notes: Notes,
 ) -> Exposure:
     """Weigh the daily fields by every kernel of ``sources``."""
@@ -109,7 +109,7 @@ def _lousy_farms(
     farms: xr.Dataset,
     mouths: gpd.GeoDataFrame,
     days: np.ndarray,
-    geography: Geography,
+    geography: TroutWaters,
     notes: Notes,
 ) -> tuple[gpd.GeoDataFrame, np.ndarray]:
     """The farms whose copepodids can reach any river's trout, and those copepodids."""

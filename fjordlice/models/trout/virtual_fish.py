@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fjordlice.models.trout.biology import Regression, Trait, TroutModel
+from fjordlice.models.trout.biology import Trait, TraitModel, TroutModel
 
 Age = Literal["first", "second"]
 AGES: tuple[Age, Age] = ("first", "second")
@@ -85,26 +85,26 @@ def draw_fish(river: River, age: Age, model: TroutModel, sampling: Sampling) -> 
     random = sampling.generator(river, age, 0)
     predictors = np.array([1, river.latitude - 65, np.log10(max(river.lake_area_m2, 1))])
 
-    def of_river(line: Regression, years: bool) -> np.ndarray:
+    def of_river(line: TraitModel, years: bool) -> np.ndarray:
         estimates, errors = np.transpose([line.intercept, line.latitude, line.lake])
         # The report prints no covariances, so the errors of the coefficients add independently.
         variance = np.sum((errors * predictors) ** 2) + line.sd_rivers**2 + years * line.sd_years**2
         return random.normal(estimates @ predictors, np.sqrt(variance), (sampling.draws, 1))
 
-    def spread(trait: Trait, years: bool) -> tuple[np.ndarray, np.ndarray]:
+    def mean_and_sd(trait: Trait, years: bool) -> tuple[np.ndarray, np.ndarray]:
         return of_river(trait.mean, years), np.exp(of_river(trait.ln_variance, years) / 2)
 
     timing, every_year = getattr(model, age), sampling.year_variation == "all"
     shape = sampling.draws, sampling.fish
-    out_mean, out_sd = spread(timing.day_out, every_year)
-    back_mean, back_sd = spread(timing.day_back, sampling.year_variation != "none")
+    out_mean, out_sd = mean_and_sd(timing.day_out, every_year)
+    back_mean, back_sd = mean_and_sd(timing.day_back, sampling.year_variation != "none")
     bottom, top = np.full(shape, model.date_tail), 1 - model.date_tail
     day_out = out_mean + out_sd * ndtri(bottom + random.random(shape) * (top - bottom))
     if sampling.early_returns == "redrawn":
         earliest = day_out + model.shortest_stay_days
         bottom = np.clip(ndtr((earliest - back_mean) / back_sd), bottom, top)
     day_back = back_mean + back_sd * ndtri(bottom + random.random(shape) * (top - bottom))
-    ln_length = random.normal(*spread(model.ln_length_mm, every_year), shape)
+    ln_length = random.normal(*mean_and_sd(model.ln_length_mm, every_year), shape)
     length_mm = np.exp(ln_length) + timing.added_length_mm
     return Fish(
         day_out=np.rint(day_out).astype(np.int64),

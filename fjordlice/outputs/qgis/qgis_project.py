@@ -72,7 +72,7 @@ class _Project:
         layer.extend(raster_style(file.quantity.scale, period))
 
 
-def write_project(atlas: Atlas, path: Path, resolution_m: float) -> None:
+def write_qgis_project(atlas: Atlas, path: Path, resolution_m: float) -> None:
     """Write a ``.qgz`` that lies in the run folder and names its layers by relative paths."""
     project, captions = _Project(atlas), atlas.captions
     weeks = atlas.weeks

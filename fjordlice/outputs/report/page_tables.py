@@ -13,7 +13,7 @@ _TOP_FARMS = 10
 
 
 @dataclass(frozen=True)
-class Column:
+class ShownColumn:
     """``digits`` is None for text. ``span`` names the two columns of a range, shown after it."""
 
     key: str
@@ -37,7 +37,7 @@ class Cell:
 class Table:
     """Each row comes with the id of its river, if it has one."""
 
-    columns: list[Column]
+    columns: list[ShownColumn]
     rows: list[tuple[str, list[Cell]]]
 
 
@@ -45,51 +45,60 @@ def _range(stem: str, low: str, high: str) -> tuple[str, str]:
     return f"{stem}_{low}_pct", f"{stem}_{high}_pct"
 
 
-_RIVER = [Column("name", "River"), Column("river_id", "Id"), Column("area", "Area")]
-_AREA = [Column("area", "Area"), Column("name", "Name"), Column("rivers", "Rivers", 0)]
-_MORTALITY = Column("mortality_pct", "Mortality, %", 1, _range("mortality", "best", "worst"), True)
+_RIVER = [ShownColumn("name", "River"), ShownColumn("river_id", "Id"), ShownColumn("area", "Area")]
+_AREA = [
+    ShownColumn("area", "Area"),
+    ShownColumn("name", "Name"),
+    ShownColumn("rivers", "Rivers", 0),
+]
+_MORTALITY = ShownColumn(
+    "mortality_pct", "Mortality, %", 1, _range("mortality", "best", "worst"), True
+)
 _TROUT = [
-    Column(f"{age}_pct", f"{title}, %", 1, _range(age, "low", "high"), age == "first")
+    ShownColumn(f"{age}_pct", f"{title}, %", 1, _range(age, "low", "high"), age == "first")
     for age, title in (("first", "First summer"), ("second", "Second summer"), ("combined", "Both"))
 ]
 _COLUMNS = {
     "areas": [
         *_AREA,
-        Column("lice_peak", "Lice per smolt at peak", 2),
+        ShownColumn("lice_peak", "Lice per smolt at peak", 2),
         _MORTALITY,
-        Column("mortality_weighted_pct", "Weighted, %", 1),
-        Column("category", "Category"),
+        ShownColumn("mortality_weighted_pct", "Weighted, %", 1),
+        ShownColumn("category", "Category"),
     ],
     "rivers": [
         *_RIVER,
-        Column("route_km", "Route, km", 0),
-        Column("lice_start", "Lice at start", 2),
-        Column("lice_peak", "at peak", 2),
-        Column("lice_end", "at end", 2),
+        ShownColumn("route_km", "Route, km", 0),
+        ShownColumn("lice_start", "Lice at start", 2),
+        ShownColumn("lice_peak", "at peak", 2),
+        ShownColumn("lice_end", "at end", 2),
         _MORTALITY,
     ],
-    "trout_areas": [*_AREA, *_TROUT, Column("combined_weighted_pct", "Both, weighted, %", 1)],
+    "trout_areas": [*_AREA, *_TROUT, ShownColumn("combined_weighted_pct", "Both, weighted, %", 1)],
     "trout_rivers": [*_RIVER, *_TROUT],
     "salmon_sensitivity_areas": [
         _AREA[0],
-        Column("mortality_pct", "As modelled", 1),
-        *(Column(f"earlier_{days}_days_pct", f"{days} days earlier", 1) for days in (28, 14, 10)),
-        *(Column(f"later_{days}_days_pct", f"{days} days later", 1) for days in (10, 14, 28)),
-        Column("speed_4_25_cm_s_pct", "At 4.25 cm/s", 1),
-        Column("speed_12_75_cm_s_pct", "At 12.75 cm/s", 1),
-        Column("high_tolerance_pct", "High tolerance", 1),
-        Column("low_tolerance_pct", "Low tolerance", 1),
+        ShownColumn("mortality_pct", "As modelled", 1),
+        *(
+            ShownColumn(f"earlier_{days}_days_pct", f"{days} days earlier", 1)
+            for days in (28, 14, 10)
+        ),
+        *(ShownColumn(f"later_{days}_days_pct", f"{days} days later", 1) for days in (10, 14, 28)),
+        ShownColumn("speed_4_25_cm_s_pct", "At 4.25 cm/s", 1),
+        ShownColumn("speed_12_75_cm_s_pct", "At 12.75 cm/s", 1),
+        ShownColumn("high_tolerance_pct", "High tolerance", 1),
+        ShownColumn("low_tolerance_pct", "Low tolerance", 1),
     ],
     "farm_ranking": [
-        Column("rank", "Rank", 0),
-        Column("name", "Farm"),
-        Column("farm_id", "Id"),
-        Column("area", "Area"),
-        Column("rivers", "Rivers reached", 0),
-        Column("mortality_avoided_points", "Points avoided, all rivers", 2),
-        Column("top_river_points", "in the river that gains most", 2),
+        ShownColumn("rank", "Rank", 0),
+        ShownColumn("name", "Farm"),
+        ShownColumn("farm_id", "Id"),
+        ShownColumn("area", "Area"),
+        ShownColumn("rivers", "Rivers reached", 0),
+        ShownColumn("mortality_avoided_points", "Points avoided, all rivers", 2),
+        ShownColumn("top_river_points", "in the river that gains most", 2),
     ],
-    "skipped": [*_RIVER[:2], Column("reason", "Reason")],
+    "skipped": [*_RIVER[:2], ShownColumn("reason", "Reason")],
 }
 
 
@@ -118,7 +127,7 @@ def report_tables(content: Content) -> dict[str, Table]:
     return tables
 
 
-def _cell(row: Mapping, column: Column) -> Cell:
+def _cell(row: Mapping, column: ShownColumn) -> Cell:
     value = row[column.key]
     if pd.isna(value):
         return Cell("–")

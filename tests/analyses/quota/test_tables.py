@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from fjordlice.analyses.quota.area_years import Season
+from fjordlice.analyses.quota.area_years import AreaYear
 from fjordlice.analyses.quota.experts import with_experts
 from fjordlice.analyses.quota.response import chance_over, pooled_quota
 from fjordlice.analyses.quota.tables import BEYOND, quota_tables
@@ -20,7 +20,7 @@ PRESET = PRESETS["vi2022"]
 
 
 def season_of(world):
-    return Season(world.series, world.assess().exposure)
+    return AreaYear(world.series, world.assess().exposure)
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_the_pooled_quota_has_even_odds_and_lies_among_the_years(years, sd):
 def test_no_figure_past_the_top_level_or_without_lice():
     season, notes = season_of(random_world("vi2022", lice=0.001)), Notes()
     farms = season.farms.assign_coords(area=("farm", ["3"] * 3 + ["9"] * 3))
-    pooled = quota_tables([Season(farms, season.exposure)], PRESET, notes=notes).pooled
+    pooled = quota_tables([AreaYear(farms, season.exposure)], PRESET, notes=notes).pooled
     assert pooled[["females_at_limit", "change_pct"]].isna().all(axis=None)
     assert list(pooled["note"]) == [BEYOND, "no lice in the area's farms", "no rivers"]
     assert "area 4 in 2021" in notes.warnings[0]
@@ -122,7 +122,7 @@ def test_a_nearly_fallow_year_is_warned_of(seasons):
     fallow = farms.assign(
         females=farms["females"] * np.where(farms["area"] == "4", 0.01, 1)[:, None]
     )
-    quota_tables([Season(fallow, seasons[0].exposure), seasons[1]], PRESET, notes=notes)
+    quota_tables([AreaYear(fallow, seasons[0].exposure), seasons[1]], PRESET, notes=notes)
     assert "The quota of area 4 differs" in notes.warnings[0]
 
 
@@ -130,7 +130,7 @@ def test_weekly_totals_by_hand(seasons):
     farms = farm_series(
         [[0.1], [0.2], [0.0]], areas=["3", "3", "4"], first="2020-12-01", last="2021-01-20"
     )
-    table = Season(farms, seasons[2].exposure).weekly_totals()
+    table = AreaYear(farms, seasons[2].exposure).weekly_totals()
     assert table[["area", "week"]].values.tolist() == [["3", 1], ["3", 2], ["4", 1], ["4", 2]]
     assert list(table.iloc[0, 3:]) == pytest.approx(
         [3e5, 3e5 * 34.67, 34.67, 3e5 * 59.2, 59.2], rel=2e-4

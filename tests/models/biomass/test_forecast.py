@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fjordlice import InputError, Notes
-from fjordlice.models.biomass.simulation import Scenario, simulate
+from fjordlice.models.biomass.simulation import Course, simulate
 from tests.models.biomass.synthetic import class_table, saved
 
 
@@ -19,7 +19,7 @@ def plan(tmp_path, text):
 
 @pytest.mark.parametrize(
     "scenario",
-    [Scenario(), Scenario(0, 5), Scenario(slaughtered_kg=np.tile([1e12, 0, np.nan], 8))],
+    [Course(), Course(0, 5), Course(slaughtered_kg=np.tile([1e12, 0, np.nan], 8))],
     ids=["plain", "no stocking in a hot sea", "more slaughter than fish"],
 )
 def test_numbers_balance_each_month_and_never_go_negative(region, scenario):

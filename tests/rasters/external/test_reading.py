@@ -6,7 +6,7 @@ import pytest
 import rasterio
 from affine import Affine
 
-from rasters.external import open_concentration, open_temperature
+from rasters.external import open_copepodids, open_temperature
 from rasters.external.units import count_units
 from spatial.errors import InputError
 from tests.rasters.external.cubes import UTM, days, norkyst_like, saved, to_utm
@@ -51,17 +51,17 @@ def test_units(text, expected):
 
 def test_per_square_metre_is_spread_over_the_layer(tmp_path):
     path = saved(norkyst_like(levels(6), ["2021-06-01"], units="m-2"), tmp_path / "a.nc")
-    assert series(open_concentration(path), "2021-06-01", 1) == [3]
-    assert series(open_concentration(path, depth_m=3), "2021-06-01", 1) == [2]
+    assert series(open_copepodids(path), "2021-06-01", 1) == [3]
+    assert series(open_copepodids(path, depth_m=3), "2021-06-01", 1) == [2]
     with pytest.warns(UserWarning, match="says 'm-2', but is read as"):
-        assert series(open_concentration(path, units="per m3"), "2021-06-01", 1) == [6]
+        assert series(open_copepodids(path, units="per m3"), "2021-06-01", 1) == [6]
 
 
 @pytest.mark.parametrize(("units", "cause"), [(None, "no units"), ("kg", "unknown units 'kg'")])
 def test_units_are_never_guessed(tmp_path, units, cause):
     path = saved(norkyst_like(levels(6), ["2021-06-01"], units=units), tmp_path / "a.nc")
     with pytest.raises(InputError, match=rf"a\.nc: C10 has .*{cause}.*concentration_units"):
-        open_concentration(path)
+        open_copepodids(path)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_a_file_per_week_in_the_roms_layout(tmp_path, stamp, first):
         week = norkyst_like(levels(level), [day]).drop_vars(["X", "Y"])
         saved(week.rename(X="xi_rho", Y="eta_rho").reset_coords(), folder / f"{name}.nc")
     for paths in (folder, folder / "*.nc", [folder / "a.nc", folder / "b.nc"]):
-        cube = open_concentration(paths, stamp=stamp)
+        cube = open_copepodids(paths, stamp=stamp)
         assert series(pickle.loads(pickle.dumps(cube)), first, 14) == [1] * 7 + [2] * 7
 
 
@@ -84,30 +84,30 @@ def test_time_bounds_win_and_hours_are_averaged(tmp_path):
     weekly["time_bnds"] = (("time", "nv"), edges.values.reshape(2, 2))
     weekly.time.attrs["bounds"] = "time_bnds"
     weekly.time.encoding["units"] = "days since 2021-01-01"
-    cube = open_concentration(saved(weekly, tmp_path / "weekly.nc"))
+    cube = open_copepodids(saved(weekly, tmp_path / "weekly.nc"))
     assert series(cube, "2021-06-01", 9) == [1] * 7 + [2] * 2
 
     hours = norkyst_like(levels(1, 3, 5, 9), pd.date_range("2021-06-01", periods=4, freq="12h"))
-    assert series(open_concentration(saved(hours, tmp_path / "h.nc")), "2021-06-01", 2) == [2, 7]
+    assert series(open_copepodids(saved(hours, tmp_path / "h.nc")), "2021-06-01", 2) == [2, 7]
 
 
 def test_zarr(tmp_path):
     norkyst_like(levels(1, 2), days("2021-06-01", 2)).to_zarr(
         tmp_path / "a.zarr", consolidated=False
     )
-    assert series(open_concentration(tmp_path / "a.zarr"), "2021-06-01", 2) == [1, 2]
+    assert series(open_copepodids(tmp_path / "a.zarr"), "2021-06-01", 2) == [1, 2]
 
 
 def test_geotiffs_are_dated_by_name_or_band(tmp_path):
     write_tif(tmp_path / "lice_2021-W22.tif", levels(1))
     write_tif(tmp_path / "lice_2021-W23.tif", levels(2))
-    assert series(open_concentration(tmp_path / "lice_*"), "2021-05-31", 14) == [1] * 7 + [2] * 7
+    assert series(open_copepodids(tmp_path / "lice_*"), "2021-05-31", 14) == [1] * 7 + [2] * 7
     bands = write_tif(tmp_path / "bands.tif", levels(4, 5), ["2021-06-01", "20210602"])
-    assert series(open_concentration(bands), "2021-06-01", 2) == [4, 5]
+    assert series(open_copepodids(bands), "2021-06-01", 2) == [4, 5]
     with pytest.raises(InputError, match="band 1 has no date"):
-        open_concentration(write_tif(tmp_path / "undated.tif", levels(1)))
+        open_copepodids(write_tif(tmp_path / "undated.tif", levels(1)))
     with pytest.raises(InputError, match="no coordinate system"):
-        open_concentration(write_tif(tmp_path / "2021-06-01.tif", levels(1), crs=None))
+        open_copepodids(write_tif(tmp_path / "2021-06-01.tif", levels(1), crs=None))
 
 
 def test_zero_as_nodata_is_sea_without_lice(tmp_path):
@@ -115,19 +115,19 @@ def test_zero_as_nodata_is_sea_without_lice(tmp_path):
     values[0, 0, 0] = 5
     path = write_tif(tmp_path / "2021-06-01.tif", values, nodata=0)
     with pytest.warns(UserWarning, match="marks no land"):
-        assert series(open_concentration(path), "2021-06-01", 1) == [0]
+        assert series(open_copepodids(path), "2021-06-01", 1) == [0]
 
 
 def test_a_land_mask_turns_zeros_into_land(tmp_path):
     dataset = norkyst_like(levels(7), ["2021-06-01"])
     dataset["mask_rho"] = (("Y", "X"), np.ones((4, 4)))
     dataset["mask_rho"][2, 2] = dataset["C10"][0, 2, 2] = 0
-    assert series(open_concentration(saved(dataset, tmp_path / "a.nc")), "2021-06-01", 1) == [7]
+    assert series(open_copepodids(saved(dataset, tmp_path / "a.nc")), "2021-06-01", 1) == [7]
 
 
 def test_missing_dates_are_named(tmp_path):
     mondays = ["2021-06-07", "2021-06-14", "2021-06-28", "2021-07-05"]
-    cube = open_concentration(saved(norkyst_like(levels(1, 2, 3, 4), mondays), tmp_path / "a.nc"))
+    cube = open_copepodids(saved(norkyst_like(levels(1, 2, 3, 4), mondays), tmp_path / "a.nc"))
     with pytest.raises(InputError, match="7 of the days needed, from 2021-06-21 to 2021-06-27"):
         series(cube, "2021-06-07", 30)
     with pytest.raises(InputError, match="runs from 2021-06-07 to 2021-07-11"):
@@ -138,7 +138,7 @@ def test_missing_dates_are_named(tmp_path):
 def test_holes_and_impossible_values_are_refused(tmp_path, value, message):
     values = levels(1, 1, 1)
     values[2, 2, 2] = value
-    cube = open_concentration(saved(norkyst_like(values, days("2021-06-01", 3)), tmp_path / "a.nc"))
+    cube = open_copepodids(saved(norkyst_like(values, days("2021-06-01", 3)), tmp_path / "a.nc"))
     with pytest.raises(InputError, match=f"on 2021-06-03, C10 .*{message}"):
         series(cube, "2021-06-01", 3)
 
@@ -157,7 +157,7 @@ def test_holes_and_impossible_values_are_refused(tmp_path, value, message):
 def test_files_that_cannot_be_used(tmp_path, change, message):
     path = saved(change(norkyst_like(levels(1), ["2021-06-01"])), tmp_path / "a.nc")
     with pytest.raises(InputError, match=message):
-        open_concentration(path)
+        open_copepodids(path)
 
 
 @pytest.mark.parametrize(
@@ -172,15 +172,15 @@ def test_files_that_do_not_belong_together(tmp_path, day, options, message):
     saved(norkyst_like(levels(1), ["2021-06-01"]), tmp_path / "a.nc")
     saved(norkyst_like(levels(1), [day], **options), tmp_path / "b.nc")
     with pytest.raises(InputError, match=message):
-        open_concentration(tmp_path)
+        open_copepodids(tmp_path)
 
 
 def test_absent_and_damaged_files(tmp_path):
     with pytest.raises(InputError, match="no NetCDF, Zarr or GeoTIFF file"):
-        open_concentration(tmp_path / "*.nc")
+        open_copepodids(tmp_path / "*.nc")
     (tmp_path / "a.nc").write_text("<html>Not found</html>", encoding="utf-8")
     with pytest.raises(InputError, match="cannot be read as NetCDF"):
-        open_concentration(tmp_path / "a.nc")
+        open_copepodids(tmp_path / "a.nc")
 
 
 def test_temperature_is_read_at_the_surface_in_celsius(tmp_path):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from rasters.external import external_cube as cube_module
-from rasters.external import open_concentration
+from rasters.external import open_copepodids
 from rasters.external.overlap import shared_areas
 from spatial.errors import InputError
 from tests.rasters.external.cubes import (
@@ -57,7 +57,7 @@ def test_a_field_on_a_real_norkyst_grid_keeps_its_place_and_total(
     real["time"] = pd.to_datetime(["2021-06-01"])
     warned = []
 
-    cube = open_concentration(saved(real, tmp_path / "lice.nc"), units=units, warn=warned.append)
+    cube = open_copepodids(saved(real, tmp_path / "lice.nc"), units=units, warn=warned.append)
     grid = grid_around(lon[row, col], lat[row, col], 10_000, resolution_m)
     total, centre = total_and_centre(cube.regrid(grid)[0])
 
@@ -69,7 +69,7 @@ def test_a_field_on_a_real_norkyst_grid_keeps_its_place_and_total(
 def test_land_does_not_dilute_and_the_total_is_kept(tmp_path):
     values = np.full((1, 12, 12), 3.0)
     values[:, :, :5] = np.nan
-    cube = open_concentration(saved(norkyst_like(values, ["2021-06-01"]), tmp_path / "a.nc"))
+    cube = open_copepodids(saved(norkyst_like(values, ["2021-06-01"]), tmp_path / "a.nc"))
     field = cube.regrid(grid_around(5.5, 60, 12_000))[0].compute()
     np.testing.assert_allclose(field.values[field.water_fraction > 0], 3, rtol=1e-6)
     assert np.isnan(field.values[field.water_fraction == 0]).all()
@@ -79,7 +79,7 @@ def test_land_does_not_dilute_and_the_total_is_kept(tmp_path):
 
 def test_chunks_do_not_change_the_result(tmp_path, monkeypatch):
     values = np.random.default_rng(0).random((4, 150, 260))
-    cube = open_concentration(saved(norkyst_like(values, days("2021-06-01", 4)), tmp_path / "a.nc"))
+    cube = open_copepodids(saved(norkyst_like(values, days("2021-06-01", 4)), tmp_path / "a.nc"))
     grid = grid_around(5.5, 60, 30_000)
     whole = cube.regrid(grid)
     monkeypatch.setattr(cube_module, "_CHUNK_CELLS", 30)
@@ -96,7 +96,7 @@ def test_lon_and_lat_win_over_the_projection(tmp_path, declared, at_odds):
     values[0, 4, 4] = 1
     path = saved(norkyst_like(values, ["2021-06-01"], declared=declared), tmp_path / "a.nc")
     warned = []
-    field = open_concentration(path, warn=warned.append).regrid(grid_around(5.5, 60, 20_000))
+    field = open_copepodids(path, warn=warned.append).regrid(grid_around(5.5, 60, 20_000))
     assert np.hypot(*(total_and_centre(field[0])[1] - to_utm(5.5, 60))) < 100
     assert ["at odds with its lon and lat" in text for text in warned] == [True] * at_odds
 
@@ -109,7 +109,7 @@ def test_a_projection_alone_places_the_grid_with_a_warning(tmp_path):
         {a: (a, dataset[a].values / 1000, {"units": "km"}) for a in "XY"}
     )
     with pytest.warns(UserWarning, match="no lon and lat to check"):
-        cube = open_concentration(saved(dataset.transpose("X", "time", "Y"), tmp_path / "a.nc"))
+        cube = open_copepodids(saved(dataset.transpose("X", "time", "Y"), tmp_path / "a.nc"))
     centre = total_and_centre(cube.regrid(grid_around(5.5, 60, 9_000))[0])[1]
     assert np.hypot(*(centre - to_utm(5.5, 60))) < 100
 
@@ -121,7 +121,7 @@ def test_a_global_grid_in_degrees(tmp_path):
         {"lice": (("time", "latitude", "longitude"), values, {"units": "1/m3"})},
         {"time": pd.to_datetime(["2021-06-01"]), "latitude": lat, "longitude": lon},
     )
-    cube = open_concentration(saved(dataset, tmp_path / "a.nc"))
+    cube = open_copepodids(saved(dataset, tmp_path / "a.nc"))
     np.testing.assert_allclose(cube.regrid(grid_around(5, 61, 5000)), 161_005, rtol=1e-6)
 
 
@@ -129,7 +129,7 @@ def test_samples_take_the_nearest_sea_cell(tmp_path):
     values = np.arange(2 * 9 * 9.0).reshape(2, 9, 9) + 1
     values[:, :, :3] = np.nan
     dataset = norkyst_like(values, days("2021-06-01", 2))
-    cube = open_concentration(saved(dataset, tmp_path / "a.nc"))
+    cube = open_copepodids(saved(dataset, tmp_path / "a.nc"))
     x, y = to_utm(dataset.lon.values[4, [0, 6]], dataset.lat.values[4, [0, 6]])
     np.testing.assert_array_equal(
         cube.sample(x, y, UTM, days("2021-06-01", 2)), values[:, 4, [3, 6]]
