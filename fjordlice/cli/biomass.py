@@ -1,6 +1,5 @@
 """``fjordlice biomass``: fit, forecast and backtest the stock of farmed fish."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,51 +13,36 @@ def command() -> None:
     """Forecast the number and biomass of farmed fish."""
 
 
-def _fit_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    several = "Repeat it for several, or give 'all'. Without, the whole table is one model."
-    for option in reversed(
-        [
-            click.argument("table", type=options.PATH),
-            click.option("--area", multiple=True, help=f"A production area. {several}"),
-            click.option("--county", multiple=True, help="A county, used like --area."),
-            click.option(
-                "--species",
-                type=click.Choice(["salmon", "trout", "both"]),
-                default="salmon",
-                show_default=True,
-                help="Trout is rainbow trout. A forecast for a lice run needs both.",
-            ),
-            click.option(
-                "--temperatures",
-                type=options.PATH,
-                help="A table of year, month and temperature_c, for growth to depend on.",
-            ),
-            click.option("--years", default=5, show_default=True, help="Years of data to fit."),
-            click.option(
-                "--spread-kg",
-                default=0.75,
-                show_default=True,
-                help="Variance over mean of the weights in a year class.",
-            ),
-            click.option("--latitude", type=float, help="For day length. Default: the region's."),
-        ]
-    ):
-        function = option(function)
-    return function
+_SEVERAL = "Repeat it for several, or give 'all'. Without, the whole table is one model."
+_fit_options = options.together(
+    click.argument("table", type=options.PATH),
+    click.option("--area", multiple=True, help=f"A production area. {_SEVERAL}"),
+    click.option("--county", multiple=True, help="A county, used like --area."),
+    click.option(
+        "--species",
+        type=click.Choice(["salmon", "trout", "both"]),
+        default="salmon",
+        show_default=True,
+        help="Trout is rainbow trout. A forecast for a lice run needs both.",
+    ),
+    click.option(
+        "--temperatures",
+        type=options.PATH,
+        help="A table of year, month and temperature_c, for growth to depend on.",
+    ),
+    click.option("--years", default=5, show_default=True, help="Years of data to fit."),
+    click.option(
+        "--spread-kg",
+        default=0.75,
+        show_default=True,
+        help="Variance over mean of the weights in a year class.",
+    ),
+    click.option("--latitude", type=float, help="For day length. Default: the region's."),
+)
 
 
 def _simulations(default: int) -> options.Decorator:
     return click.option("--simulations", default=default, show_default=True, help="Runs to draw.")
-
-
-_seed = click.option("--seed", default=0, show_default=True, help="One seed gives one result.")
-_charts = click.option("--charts/--no-charts", default=True, help="Draw charts beside the tables.")
-
-
-def _show(table: Any) -> None:
-    from fjordlice.models.biomass.summary import rounded
-
-    click.echo(rounded(table).to_string(index=False))
 
 
 @command.command()
@@ -82,14 +66,14 @@ def fit(table: Path, out: Path, overwrite: bool, **choices: Any) -> None:
     check_output(out, overwrite)
     model = fit_biomass(table, **choices)
     model.save(out, overwrite=overwrite)
-    _show(model.overview())
+    options.show(model.overview())
 
 
 @command.command()
 @click.argument("model", type=options.PATH)
 @click.option("--months", default=24, show_default=True, help="How far ahead.")
 @_simulations(1000)
-@_seed
+@options.seed
 @click.option(
     "--plan",
     type=options.PATH,
@@ -98,7 +82,7 @@ def fit(table: Path, out: Path, overwrite: bool, **choices: Any) -> None:
 @click.option("--stocking-factor", default=1.0, help="Multiply stocking: 1.1 is 10 % more.")
 @click.option("--warming", "warming_c", default=0.0, metavar="C", help="Degrees warmer than usual.")
 @options.out("The folder for tables and charts.", required=True)
-@_charts
+@options.charts
 @options.decimal_comma
 @options.overwrite
 @options.verbosity
@@ -118,7 +102,7 @@ def forecast(
     ahead = result.totals[result.totals["kind"] == "forecast"]
     if (kind := result.record["region_kind"]) and ahead[kind].nunique() > 1:
         ahead = ahead.groupby(kind).nth([5, 11, -1])
-    _show(ahead.filter(regex="^(area|county|year|month|fish|biomass_t)"))
+    options.show(ahead, "area|county|year|month|fish.*|biomass_t.*")
 
 
 @command.command()
@@ -126,9 +110,9 @@ def forecast(
 @click.option("--from", "first_origin", metavar="YYYY-MM", help="The first month to forecast from.")
 @click.option("--to", "last_origin", metavar="YYYY-MM", help="The last month to forecast from.")
 @_simulations(500)
-@_seed
+@options.seed
 @options.out("A folder for all scores, each forecast, and charts.")
-@_charts
+@options.charts
 @options.decimal_comma
 @options.overwrite
 @options.verbosity
@@ -155,4 +139,4 @@ def backtest(
     result = backtest_biomass(table, **choices)
     if out is not None:
         result.write(out, charts=charts, decimal_comma=decimal_comma, overwrite=overwrite)
-    _show(result.scores[result.scores["months_ahead"].isin(SHOWN_MONTHS)])
+    options.show(result.scores[result.scores["months_ahead"].isin(SHOWN_MONTHS)])

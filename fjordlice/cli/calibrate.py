@@ -1,6 +1,5 @@
 """``fjordlice calibrate``."""
 
-import sys
 from pathlib import Path
 
 import click
@@ -18,7 +17,13 @@ from fjordlice.cli import options
     help="A run folder, or its cube.zarr, to sample pressure from. Repeat it for more years.",
 )
 @click.option("--preset", help="The preset to start from.  [default: that of the runs]")
-@click.option("--crs", help="The CRS of the table's x and y, such as EPSG:25833.")
+@click.option(
+    "--input-crs",
+    "--crs",
+    "crs",
+    cls=options.Renamed,
+    help="The CRS of the table's x and y, such as EPSG:25833.",
+)
 @options.out("The preset to write, a .toml file.")
 @options.overwrite
 @options.decimal_comma
@@ -38,7 +43,7 @@ def command(
     column pressure can take the place of --cube. The coefficients go to standard output.
     """
     from fjordlice.analyses.calibration.fitting import calibrate, check_preset_name
-    from fjordlice.storage.csv_files import write_csv
+    from fjordlice.storage.csv_files import save_table
     from fjordlice.storage.safe_files import check_output
 
     if out:
@@ -47,4 +52,4 @@ def command(
     fitted = calibrate(counts, cubes=cubes, preset=preset, crs=crs, name=out.stem if out else "own")
     if out:
         fitted.save(out, overwrite=overwrite)
-    write_csv(fitted.coefficients.round(5), sys.stdout, decimal_comma=decimal_comma)
+    save_table(fitted.coefficients, None, overwrite, decimal_comma)

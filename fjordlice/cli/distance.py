@@ -1,6 +1,5 @@
 """``fjordlice distance``."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +63,8 @@ def command(
     from fjordlice.inputs.parsing.source import as_source
     from fjordlice.outputs.map_files import write_geotiff
     from fjordlice.seaway.distances import distance_raster, seaway_distances
-    from fjordlice.storage.csv_files import write_csv
-    from fjordlice.storage.safe_files import check_output, new_file
+    from fjordlice.storage.csv_files import save_table
+    from fjordlice.storage.safe_files import check_output
 
     starts = as_source(sources, layer=layer, crs=input_crs)
     ends = targets and as_source(targets, layer=target_layer, crs=target_crs)
@@ -75,9 +74,5 @@ def command(
         raster = distance_raster(starts, max_km=max_km or 100, bounds=bounds, like=like, **settings)
         write_geotiff(raster, out, overwrite=overwrite)
         return
-    table = seaway_distances(starts, ends, max_km=max_km, **settings).round(1)
-    if out is None:
-        write_csv(table, sys.stdout, decimal_comma=decimal_comma)
-        return
-    with new_file(out, overwrite) as path:
-        write_csv(table, path, decimal_comma=decimal_comma)
+    table = seaway_distances(starts, ends, max_km=max_km, **settings)
+    save_table(table, out, overwrite, decimal_comma)

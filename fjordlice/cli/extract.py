@@ -1,6 +1,5 @@
 """``fjordlice extract``."""
 
-import sys
 from pathlib import Path
 
 import click
@@ -43,10 +42,10 @@ def command(
         raise click.UsageError("--above is a share of an area. Use it with --areas.")
 
     from fjordlice.inputs.parsing.source import as_source
-    from fjordlice.pressure.extraction import area_statistics, extract_points, for_csv
+    from fjordlice.pressure.extraction import area_statistics, extract_points, with_marks
     from fjordlice.run.results import cube_of_run
-    from fjordlice.storage.csv_files import write_csv
-    from fjordlice.storage.safe_files import check_output, new_file
+    from fjordlice.storage.csv_files import save_table
+    from fjordlice.storage.safe_files import check_output
 
     if out:
         check_output(out, overwrite)
@@ -56,8 +55,4 @@ def command(
         table = extract_points(cube, places, max_snap_m=max_snap_m)
     else:
         table = area_statistics(cube, places, above=above)
-    if out is None:
-        write_csv(for_csv(table, cube), sys.stdout, decimal_comma=decimal_comma)
-        return
-    with new_file(out, overwrite) as path:
-        write_csv(for_csv(table, cube), path, decimal_comma=decimal_comma)
+    save_table(with_marks(table, cube), out, overwrite, decimal_comma)

@@ -17,17 +17,8 @@ def command() -> None:
     """Model the lice on farms: treatment policies and forecasts."""
 
 
-def _together(*decorators: options.Decorator) -> options.Decorator:
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
-
-
 def _shared(members: int) -> options.Decorator:
-    return _together(
+    return options.together(
         click.argument("project", type=options.PATH),
         click.option(
             "--preset",
@@ -52,8 +43,10 @@ def _shared(members: int) -> options.Decorator:
             help="Give an agent in that table the effect of another. Repeatable.",
         ),
         click.option(
+            "--treat-at",
             "--limit",
             "limits",
+            cls=options.Renamed,
             multiple=True,
             metavar="[WEEKS:]LICE",
             help="Treat at this many adult females per fish: 0.5, or 16-21:0.2. Repeatable.",
@@ -79,12 +72,12 @@ def _shared(members: int) -> options.Decorator:
             help="Share of the cages in a treatment of part of a farm.  [default: 0.5]",
         ),
         click.option("--members", default=members, show_default=True, help="Size of the ensemble."),
-        click.option("--seed", default=0, show_default=True, help="One seed gives one result."),
+        options.seed,
         options.res(800),
     )
 
 
-_own_farms = _together(
+_own_farms = options.together(
     click.option(
         "--cage-table", type=options.PATH, help="Own fish, weight and water by cage and date."
     ),
@@ -93,10 +86,18 @@ _own_farms = _together(
         "--parameter-uncertainty", is_flag=True, help="Draw each member's parameters (rogaland)."
     ),
     options.out("The folder for tables and charts.", required=True),
-    click.option("--charts/--no-charts", default=True, help="Draw charts beside the tables."),
+    options.charts,
 )
-_output = _together(options.decimal_comma, options.overwrite, options.verbosity)
-_weeks = click.option("--weeks", default=4, show_default=True, help="How far ahead, 1 to 8.")
+_output = options.together(options.decimal_comma, options.overwrite, options.verbosity)
+_weeks = click.option(
+    "--weeks-ahead",
+    "--weeks",
+    "weeks",
+    cls=options.Renamed,
+    default=4,
+    show_default=True,
+    help="How far ahead, 1 to 8.",
+)
 
 
 def _number(text: str, flag: str) -> float:
@@ -121,17 +122,17 @@ def _limits(texts: tuple[str, ...]) -> dict[str, Any]:
     for text in texts:
         weeks, colon, lice = text.rpartition(":")
         if not colon and limit is None:
-            limit = _number(lice, "--limit")
+            limit = _number(lice, "--treat-at")
             continue
         match = re.fullmatch(r"(\d+)(?:-(\d+))?", weeks.strip())
         first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
         if not (1 <= first <= 53 and 1 <= last <= 53):
             raise click.BadParameter(
                 f"{text!r} needs ISO weeks, as in 16-21:0.2. Only one limit can be without.",
-                param_hint="--limit",
+                param_hint="--treat-at",
             )
         for step in range((last - first) % 53 + 1):
-            weekly[(first + step - 1) % 53 + 1] = _number(lice, "--limit")
+            weekly[(first + step - 1) % 53 + 1] = _number(lice, "--treat-at")
     return {"limit": limit, "weekly_limits": weekly}
 
 
@@ -147,7 +148,7 @@ def _arguments(choices: dict[str, Any]) -> dict[str, Any]:
     cleaners = _pairs(choices.pop("cleaner_fish"), "--cleaner-fish")
     for key in rules:
         needed, flag = (
-            (cleaners, "--cleaner-fish") if key == "restock_days" else (limits, "--limit")
+            (cleaners, "--cleaner-fish") if key == "restock_days" else (limits, "--treat-at")
         )
         if not needed:
             raise click.UsageError(f"--{key.replace('_', '-')} does nothing without {flag}.")
@@ -175,17 +176,6 @@ def _carry_out(function: Callable[..., Any], choices: dict[str, Any]) -> Any:
     return result
 
 
-def _show(table: Any, columns: str, most_rows: int | None = None) -> None:
-    shown = table.filter(regex=f"^({columns})$")
-    click.echo(
-        shown.to_string(
-            index=False,
-            max_rows=most_rows,
-            float_format=lambda x: f"{x:.3f}".rstrip("0").rstrip("."),
-        )
-    )
-
-
 @command.command()
 @_shared(members=20)
 @click.option("--cages", type=int, help="Equal cages on each farm.  [default: 4]")
@@ -200,13 +190,13 @@ def simulate(**choices: Any) -> None:
 
     \b
     Example:
-      fjordlice farm simulate project.toml --limit 0.5 --limit 16-21:0.2 -o policy
+      fjordlice farm simulate project.toml --treat-at 0.5 --treat-at 16-21:0.2 -o policy
       fjordlice run policy/project.toml -o policy-run
     """
     from fjordlice.models.farm.simulation import simulate_farms
 
     result = _carry_out(simulate_farms, choices)
-    _show(result.summary, "area|farms|treatments(_low|_high)?|(reported_)?adult_females")
+    options.show(result.summary, "area|farms|treatments(_low|_high)?|(reported_)?adult_females")
 
 
 @command.command()
@@ -227,7 +217,7 @@ def forecast(**choices: Any) -> None:
     from fjordlice.models.farm.forecast import forecast_farms
 
     result = _carry_out(forecast_farms, choices)
-    _show(result.forecast, "farm_id|year|week|count_(median|low|high)|chance.*", 40)
+    options.show(result.forecast, "farm_id|year|week|count_(median|low|high)|chance.*", 40)
 
 
 @command.command()
@@ -239,10 +229,12 @@ def forecast(**choices: Any) -> None:
 def backtest(**choices: Any) -> None:
     """Score forecasts from past weeks of PROJECT against "same as the last count".
 
-    They are made without the later treatments, for which --limit stands in, and with --treatments
+    They are made without the later treatments, for which --treat-at stands in, and with --treatments
     also with them.
     """
     from fjordlice.models.farm.backtest import backtest_farms
 
     result = _carry_out(backtest_farms, choices)
-    _show(result.scores, "later.*|weeks_ahead|farms|forecasts|mae_(model|last_count)|coverage_pct")
+    options.show(
+        result.scores, "later.*|weeks_ahead|farms|forecasts|mae_(model|last_count)|coverage_pct"
+    )

@@ -15,6 +15,32 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 PATH = click.Path(path_type=Path)
 
 
+class Renamed(click.Option):
+    """A flag whose second spelling is a released one. That works, but help leaves it out."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        record = super().get_help_record(ctx)
+        return record and (
+            record[0].replace(f", {self.opts[1]}", "").replace(f"{self.opts[1]}, ", ""),
+            record[1],
+        )
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several flags as one decorator."""
+    return lambda function: functools.reduce(lambda f, add: add(f), decorators[::-1], function)
+
+
+def show(table: Any, columns: str = ".*", most_rows: int | None = None) -> None:
+    """Print the columns of a frame that match a pattern."""
+
+    def number(x: float) -> str:
+        return f"{x:.0f}" if abs(x) >= 1000 else f"{x:.3f}".rstrip("0").rstrip(".")
+
+    shown = table.filter(regex=f"^({columns})$")
+    click.echo(shown.to_string(index=False, max_rows=most_rows, float_format=number))
+
+
 def out(help: str, **settings: Any) -> Decorator:
     """``-o/--out``, which may not name one of the command's inputs."""
 
@@ -78,6 +104,10 @@ bounds = click.option(
 )
 
 like = click.option("--like", type=PATH, metavar="RASTER", help="Use the grid of this raster.")
+
+seed = click.option("--seed", default=0, show_default=True, help="One seed gives one result.")
+
+charts = click.option("--charts/--no-charts", default=True, help="Draw charts beside the tables.")
 
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 

@@ -144,11 +144,10 @@ def area_statistics(
     return _by_week("area", ids, cube, columns)
 
 
-def for_csv(table: pd.DataFrame, cube: xr.DataArray) -> pd.DataFrame:
-    """``table`` to five significant digits, with columns that say what its numbers are."""
-    numbers = table.select_dtypes("floating").astype(float).map(lambda v: float(f"{v:.5g}"))
+def with_marks(table: pd.DataFrame, cube: xr.DataArray) -> pd.DataFrame:
+    """``table`` with columns that say what its numbers are."""
     marks = {key: cube.attrs[key] for key in CARRIED_ATTRIBUTES if key in cube.attrs}
-    return table.assign(**numbers, unit=title_and_unit(cube)[1], **marks)
+    return table.assign(unit=title_and_unit(cube)[1], **marks)
 
 
 def _by_week(

@@ -97,6 +97,10 @@ with warnings.catch_warnings():
             """The files under each key that is given."""
             return {key: tuple(_as_list(value)) for key, value in self if value is not None}
 
+        def paths(self) -> list[Path]:
+            """Every file that is given."""
+            return [source.path for sources in self.sources().values() for source in sources]
+
 
 class PressureSettings(_Section):
     """``[pressure]``: the first and last ISO week to map. Without them, all that are reported."""

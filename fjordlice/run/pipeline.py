@@ -31,7 +31,6 @@ from fjordlice.run.results import Run, open_run
 from fjordlice.run.run_folder import (
     STATE,
     RunFolder,
-    check_apart_from_inputs,
     check_run_output,
     run_folder,
 )
@@ -39,8 +38,9 @@ from fjordlice.run.salmon_step import kernel_weights, pressure_at, smolt_results
 from fjordlice.run.scope import Scope, asked_mondays, mapped_mondays, scope_of
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.cache import cache_folder
-from fjordlice.storage.csv_files import write_csv
+from fjordlice.storage.csv_files import readable, write_csv
 from fjordlice.storage.hashes import file_hashes
+from fjordlice.storage.result_folder import check_apart_from_inputs
 from spatial.errors import InputError
 from spatial.grid import bounds_of
 
@@ -71,7 +71,7 @@ def run_project(
     project, out, notes = _with_overrides(project, resolution_m, decimal_comma), Path(out), Notes()
     if scheduler and (workers or memory):
         raise InputError("A cluster has its own bounds. Leave out --workers and --memory.")
-    check_apart_from_inputs(project, out)
+    check_apart_from_inputs(out, project.inputs.paths())
     check_run_output(out, overwrite)
     if project.synthetic:
         notes.assume(_SYNTHETIC)
@@ -226,7 +226,7 @@ class _Run:
         project, inputs, ready = self.project, self.inputs, self.folder.ready
         if len(inputs.skipped_rivers):
             self.tables["skipped_rivers"] = inputs.skipped_rivers
-        shown = {name: _readable(table) for name, table in self.tables.items()}
+        shown = {name: readable(table) for name, table in self.tables.items()}
         for name, table in shown.items():
             write_csv(table, ready / f"{name}.csv", decimal_comma=project.output.decimal_comma)
         for name, table in self.tables.items():
@@ -263,19 +263,12 @@ class _Run:
 
 def _without_folders(notes: Notes, project: Project) -> Notes:
     """Notes for the report, which people pass on: input files by name only."""
-    paths = [source.path for sources in project.inputs.sources().values() for source in sources]
+    paths = project.inputs.paths()
 
     def shortened(text: str) -> str:
         return functools.reduce(lambda t, path: t.replace(str(path), path.name), paths, text)
 
     return Notes([*map(shortened, notes.assumptions)], [*map(shortened, notes.warnings)])
-
-
-def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    """Numbers cut to the seven significant digits that the distances behind them have."""
-    numbers = table.select_dtypes("floating").astype(float)
-    scale = 10 ** (6 - np.floor(np.log10(numbers.abs().where(numbers != 0, 1))).clip(-16, 6))
-    return table.assign(**((numbers * scale).round() / scale))
 
 
 def _with_overrides(

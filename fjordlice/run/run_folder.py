@@ -15,7 +15,6 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
-from fjordlice.project.project_file import Project
 from fjordlice.storage.result_folder import RECORD
 from fjordlice.storage.safe_files import check_output, check_replaceable, writing
 from spatial.errors import InputError
@@ -130,18 +129,6 @@ def check_run_output(path: Path, overwrite: bool) -> None:
     )
     replaced = [path / name for name in listed_results(path)]
     check_output(path, overwrite or unfinished, folder=True, replaced=replaced)
-
-
-def check_apart_from_inputs(project: Project, out: Path) -> None:
-    """Refuse an output folder in which a result could take the place of an input."""
-    out = out.resolve()
-    for sources in project.inputs.sources().values():
-        for source in sources:
-            if source.path.resolve().parent in (out, out / "maps", out / STATE):
-                raise InputError(
-                    f"{out} holds the input {source.path.name}, which a result could replace. "
-                    "Write the results to a folder of their own."
-                )
 
 
 def listed_results(path: Path) -> list[str]:

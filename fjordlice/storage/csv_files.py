@@ -1,14 +1,34 @@
 """CSV files that open correctly in Excel."""
 
 import os
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
-from fjordlice.storage.safe_files import writing
+from fjordlice.storage.safe_files import new_file, writing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers cut to the seven significant digits that the distances behind them have.
+
+    >>> readable(pd.DataFrame({"x": [1 / 3, 123456789.6]}))["x"].tolist()
+    [0.3333333, 123456790.0]
+    """
+    numbers = table.select_dtypes("floating").astype(float)
+    scale = 10 ** (6 - np.floor(np.log10(numbers.abs().where(numbers != 0, 1))).clip(-16, 6))
+    return table.assign(**((numbers * scale).round() / scale))
+
+
+def save_table(table: pd.DataFrame, out: Path | None, overwrite: bool, decimal_comma: bool) -> None:
+    """Write a command's one table to the file ``out``, or to standard output."""
+    with new_file(out, overwrite) if out else nullcontext(sys.stdout) as target:
+        write_csv(readable(table), target, decimal_comma=decimal_comma)
 
 
 def write_csv(
@@ -17,13 +37,12 @@ def write_csv(
     *,
     decimal_comma: bool = False,
 ) -> None:
-    """Write the columns of ``frame``, without its index. Round the numbers first.
+    """Write the columns of ``frame``, without its index. Make them `readable` first.
 
     A file is UTF-8 with a byte-order mark, which Excel needs to show æ, ø and å. Text that a
     spreadsheet would run as a formula gets an apostrophe in front. ``decimal_comma`` gives
     semicolons and decimal commas, for Norwegian Excel.
 
-    >>> import sys
     >>> write_csv(pd.DataFrame({"name": ["=Vosso"], "km": [1.5]}), sys.stdout, decimal_comma=True)
     name;km
     '=Vosso;1,5

@@ -1,43 +1,73 @@
-"""The output folder of a quota or a scenario, with a record of how it was made."""
+"""A folder of results, with a record of how they were made."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from os import PathLike
+from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from fjordlice import __version__
-from fjordlice.storage.safe_files import check_output, new_folder, writing
+from fjordlice.storage.csv_files import readable, write_csv
+from fjordlice.storage.safe_files import StrPath, check_output, new_folder, writing
 from spatial.errors import InputError
 
+#: The record of a run.
 RECORD = "run.json"
-
 FORMAT = 1
 
 
-def check_folder(out: str | PathLike[str], overwrite: bool) -> None:
+def check_folder(out: StrPath, overwrite: bool) -> None:
     """Refuse a folder that is in the way, or that holds a run."""
     if (Path(out) / RECORD).exists():
         raise InputError(f"{out} holds a run. Write these results to a folder of their own.")
     check_output(out, overwrite, folder=True)
 
 
+def check_apart_from_inputs(out: StrPath, inputs: Iterable[StrPath]) -> None:
+    """Our tables bear the names that users give theirs, such as rivers.csv and lice.csv."""
+    folder = Path(out).resolve()
+    for path in map(Path, inputs):
+        if path.resolve().parent in (folder, folder / "maps", folder / "state"):
+            raise InputError(
+                f"{out} holds the input {path.name}, which a result could replace. "
+                "Write the results to a folder of their own."
+            )
+
+
 @contextmanager
 def result_folder(
-    out: str | PathLike[str], name: str, record: Mapping[str, Any], overwrite: bool
+    out: StrPath,
+    name: str,
+    record: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame | None],
+    *,
+    inputs: Iterable[StrPath] = (),
+    decimal_comma: bool = False,
+    overwrite: bool = False,
 ) -> Iterator[Path]:
-    """Yield a place to write to; on success its files and the record ``name`` move to ``out``.
+    """Write ``tables`` as CSV and yield the place for more files. On success all move to ``out``.
 
-    Files that the previous record lists are removed, so that no old result passes for a new one.
+    The record ``name`` lists them. Files that the previous record lists are removed, so that no
+    old result passes for a new one.
     """
+    check_apart_from_inputs(out, inputs)
     check_folder(out, overwrite)
     previous = _listed(Path(out) / name)
     with new_folder(out, overwrite) as folder:
+        for stem, table in tables.items():
+            if table is not None:
+                write_csv(readable(table), folder / f"{stem}.csv", decimal_comma=decimal_comma)
         yield folder
         files = _files(folder)
-        content = {"format": FORMAT, "version": __version__, **record, "files": sorted(files)}
-        (folder / name).write_text(json.dumps(content, indent=2, ensure_ascii=False), "utf-8")
+        # Released records bear one stamp or the other, and programs may read either.
+        stamp = {"format": FORMAT, "format_version": FORMAT, "version": __version__}
+        content = {**stamp, **record, "files": sorted(files)}
+        text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain)
+        (folder / name).write_text(text + "\n", encoding="utf-8")
     with writing(out):
         for stale in previous & _files(Path(out)) - files:
             (Path(out) / stale).unlink()
@@ -52,3 +82,9 @@ def _listed(record: Path) -> set[str]:
         return set(json.loads(record.read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return set()
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -17,7 +17,6 @@ from fjordlice.base.progress import stage
 from fjordlice.inputs.areas import assign_areas, read_areas
 from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.run.results import Run, open_run
-from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.result_folder import result_folder
 from fjordlice.storage.safe_files import StrPath
 from spatial.errors import InputError
@@ -67,7 +66,7 @@ def write_quotas(
     decimal_comma: bool = False,
 ) -> None:
     """Write the tables, the figures and ``quota.json`` to the folder ``out``."""
-    from fjordlice.analyses.quota.charts import quota_figures
+    from fjordlice.analyses.quota.charts import draw_quotas
 
     tables = {
         "quota": quotas.pooled,
@@ -78,15 +77,18 @@ def write_quotas(
         "curves_years": quotas.year_curves,
         "seasons": quotas.seasons,
     }
-    with result_folder(out, "quota.json", quotas.record, overwrite) as folder, stage("Figures"):
-        for name, table in tables.items():
-            if table is not None:
-                write_csv(table, folder / f"{name}.csv", decimal_comma=decimal_comma)
-        (folder / "figures").mkdir()
-        for name, figure in quota_figures(quotas):
-            if quotas.record.get("synthetic"):
-                figure.text(0.005, 0.005, "Synthetic inputs", fontsize=8, color="0.35")
-            figure.savefig(folder / "figures" / f"{name}.png", pil_kwargs={"compress_level": 3})
+    with (
+        result_folder(
+            out,
+            "quota.json",
+            quotas.record,
+            tables,
+            decimal_comma=decimal_comma,
+            overwrite=overwrite,
+        ) as folder,
+        stage("Figures"),
+    ):
+        draw_quotas(quotas, folder / "figures")
 
 
 def _check_comparable(runs: list[Run], notes: Notes) -> None:

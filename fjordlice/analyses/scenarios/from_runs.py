@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,9 +27,7 @@ from fjordlice.models.salmon.departures import name_rivers
 from fjordlice.models.salmon.exposure import Journeys
 from fjordlice.pressure.larvae import covered_weeks, weekly_larvae
 from fjordlice.run.results import Run, open_run
-from fjordlice.run.run_folder import check_apart_from_inputs
 from fjordlice.run.salmon_step import kernel_weights, pressure_at
-from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.result_folder import result_folder
 from spatial.errors import InputError
 
@@ -144,10 +141,12 @@ def write_scenario(
     decimal_comma: bool = False,
 ) -> None:
     """Write the tables, the difference maps of ``weeks`` and ``scenario.json`` to ``out``."""
-    check_apart_from_inputs(scenario.run.project, Path(out))
-    with result_folder(out, "scenario.json", scenario.record, overwrite) as folder:
-        for name in ("rivers", "areas", "farms"):
-            write_csv(getattr(scenario, name), folder / f"{name}.csv", decimal_comma=decimal_comma)
+    tables = {"rivers": scenario.rivers, "areas": scenario.areas, "farms": scenario.farms}
+    how = {"decimal_comma": decimal_comma, "overwrite": overwrite}
+    inputs = scenario.run.project.inputs.paths()
+    with result_folder(
+        out, "scenario.json", scenario.record, tables, inputs=inputs, **how
+    ) as folder:
         if maps and not scenario.farms.empty:
             write_differences(scenario.differences(weeks), folder / "maps", scenario.run)
 

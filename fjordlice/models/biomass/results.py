@@ -1,20 +1,15 @@
 """What a forecast and a backtest give back, and the folders that they write."""
 
-import json
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fjordlice.models.biomass.region_tables import region_label
-from fjordlice.models.biomass.summary import rounded
-from fjordlice.storage.csv_files import write_csv
-from fjordlice.storage.safe_files import new_folder
+from fjordlice.storage.result_folder import result_folder
 
-FORMAT_VERSION = 1
 #: The horizons that summaries on screen and in charts show.
 SHOWN_MONTHS = (1, 3, 6, 12)
 
@@ -42,10 +37,15 @@ class BiomassForecast:
         overwrite: bool = False,
     ) -> None:
         """Write forecast.csv, classes.csv, forecast.json and two fan charts for each region."""
-        with new_folder(folder, overwrite) as staged:
-            write_csv(rounded(self.totals), staged / "forecast.csv", decimal_comma=decimal_comma)
-            write_csv(rounded(self.classes), staged / "classes.csv", decimal_comma=decimal_comma)
-            _write_record(self.record, staged / "forecast.json")
+        tables = {"forecast": _whole_fish(self.totals), "classes": _whole_fish(self.classes)}
+        with result_folder(
+            folder,
+            "forecast.json",
+            self.record,
+            tables,
+            decimal_comma=decimal_comma,
+            overwrite=overwrite,
+        ) as staged:
             if charts:
                 from fjordlice.models.biomass.charts import draw_totals, draw_weight_classes
 
@@ -79,10 +79,15 @@ class BiomassBacktest:
         overwrite: bool = False,
     ) -> None:
         """Write scores.csv, backtest.csv, backtest.json and a chart for each region."""
-        with new_folder(folder, overwrite) as staged:
-            write_csv(rounded(self.scores), staged / "scores.csv", decimal_comma=decimal_comma)
-            write_csv(self.forecasts.round(1), staged / "backtest.csv", decimal_comma=decimal_comma)
-            _write_record(self.record, staged / "backtest.json")
+        tables = {"scores": self.scores, "backtest": self.forecasts}
+        with result_folder(
+            folder,
+            "backtest.json",
+            self.record,
+            tables,
+            decimal_comma=decimal_comma,
+            overwrite=overwrite,
+        ) as staged:
             if charts:
                 from fjordlice.models.biomass.charts import draw_backtest
 
@@ -92,9 +97,10 @@ class BiomassBacktest:
                     draw_backtest(rows, title, staged / f"backtest{suffix}.png")
 
 
-def _write_record(record: dict[str, Any], path: Path) -> None:
-    content = {"format_version": FORMAT_VERSION, **record}
-    path.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+def _whole_fish(table: pd.DataFrame) -> pd.DataFrame:
+    """The table is read back as stock, where 123.456 fish could be thousands."""
+    counts = table.filter(regex="^(fish|stocked|slaughtered|lost|discarded)(_low|_high)?$")
+    return table.assign(**counts.round().astype("Int64"))
 
 
 def _by_region(

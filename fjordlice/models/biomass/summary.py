@@ -60,13 +60,3 @@ def summarise(history: History, futures: Iterable[Month]) -> tuple[pd.DataFrame,
     table = pd.concat([past.dropna(subset="fish"), forecast])[forecast.columns]
     is_total = table["weight_class"] == CLASSES
     return table[is_total].drop(columns="weight_class"), table[~is_total]
-
-
-def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Whole fish, grams of mean weight, and tenths of tonnes and per cent, for a file."""
-    table = table.copy()
-    for name in table.select_dtypes(float):
-        stem = name.removesuffix("_low").removesuffix("_high")
-        digits = 3 if stem.endswith("_kg") else 1 if stem.endswith(("_t", "_pct")) else 0
-        table[name] = table[name].round(digits) if digits else table[name].round().astype("Int64")
-    return table

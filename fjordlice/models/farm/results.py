@@ -1,10 +1,8 @@
 """The results of the farm model as tables, and the folders that they are written to."""
 
-import json
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, is_dataclass
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +15,8 @@ from fjordlice.models.farm.handover import write_simulated_project
 from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
 from fjordlice.project.project_file import Project
 from fjordlice.storage.csv_files import write_csv
-from fjordlice.storage.safe_files import new_folder
-from spatial.errors import InputError
-
-FORMAT_VERSION = 1
-Folder = str | os.PathLike[str]
+from fjordlice.storage.result_folder import result_folder
+from fjordlice.storage.safe_files import StrPath
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,7 @@ class FarmSimulation:
 
     def write(
         self,
-        folder: Folder,
+        folder: StrPath,
         *,
         charts: bool = True,
         decimal_comma: bool = False,
@@ -82,8 +77,10 @@ class FarmSimulation:
     ) -> None:
         """Write the tables, charts, farm.json, and a project.toml that ``run`` takes as it is."""
         tables = {"summary": self.summary, "farms": self.farms, "weekly": self.weekly}
-        tables |= {"cages": self.cages, "lice": self.lice, "fish": self.fish}
+        tables |= {"cages": self.cages, "fish": self.fish}
         with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
+            # With all its digits, so that `run` finds the farms where the reports have them.
+            write_csv(self.lice, staged / "lice.csv", decimal_comma=decimal_comma)
             write_simulated_project(
                 self.project, staged / "project.toml", with_fish=self.fish is not None
             )
@@ -121,7 +118,7 @@ class FarmForecast:
 
     def write(
         self,
-        folder: Folder,
+        folder: StrPath,
         *,
         charts: bool = True,
         decimal_comma: bool = False,
@@ -145,7 +142,7 @@ class FarmBacktest:
     record: dict[str, Any] = field(repr=False)
 
     def write(
-        self, folder: Folder, *, decimal_comma: bool = False, overwrite: bool = False
+        self, folder: StrPath, *, decimal_comma: bool = False, overwrite: bool = False
     ) -> None:
         """Write scores.csv, backtest.csv and farm.json."""
         tables = {"scores": self.scores, "backtest": self.forecasts}
@@ -153,40 +150,19 @@ class FarmBacktest:
             pass
 
 
-@contextmanager
 def _written(
-    folder: Folder,
+    folder: StrPath,
     tables: Mapping[str, pd.DataFrame | None],
     record: dict[str, Any],
-    decimal_comma: bool,
+    comma: bool,
     overwrite: bool,
-) -> Iterator[Path]:
-    _spare_inputs(Path(folder), record)
-    with new_folder(folder, overwrite) as staged:
-        for name, table in tables.items():
-            if table is not None:
-                numbers = table.select_dtypes("floating").columns.difference(["lon", "lat"])
-                rounded = table.assign(**table[numbers].astype(float).round(5))
-                write_csv(rounded, staged / f"{name}.csv", decimal_comma=decimal_comma)
-        content = {"format_version": FORMAT_VERSION, **record}
-        text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain)
-        (staged / "farm.json").write_text(text + "\n", encoding="utf-8")
-        yield staged
-
-
-def _spare_inputs(folder: Path, record: dict[str, Any]) -> None:
-    """Our tables bear the names that users give theirs, such as lice.csv and project.toml."""
+) -> AbstractContextManager[Path]:
     inputs = [path for paths in record["inputs"].values() for path in paths]
     inputs += [record[key] for key in ("treatments", "cage_table", "moves") if record.get(key)]
-    is_project = (folder / "project.toml").exists() and not (folder / "farm.json").exists()
-    if is_project or any(Path(path).resolve().parent == folder.resolve() for path in inputs):
-        raise InputError(
-            f"{folder} holds a project or its inputs, which the results could replace. Write to a "
-            "folder of their own."
-        )
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value) and not isinstance(value, type):
-        return asdict(value)
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+    if (project := Path(folder, "project.toml")).exists() and not Path(
+        folder, "farm.json"
+    ).exists():
+        inputs.append(project)
+    return result_folder(
+        folder, "farm.json", record, tables, inputs=inputs, decimal_comma=comma, overwrite=overwrite
+    )

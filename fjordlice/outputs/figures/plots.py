@@ -16,6 +16,10 @@ from fjordlice.outputs.catalogue import CATEGORIES, INK, LAND, OUTSIDE, SHORE, q
 from fjordlice.outputs.content import SYNTHETIC
 from fjordlice.outputs.farm_totals import MEASURES, season_table
 from fjordlice.outputs.figures import drawing
+from fjordlice.outputs.figures.chart_style import (
+    SERIES,
+    dress,
+)
 from fjordlice.outputs.figures.map_sheet import caption, draw_run
 from fjordlice.outputs.map_files import title_and_unit
 from rasters.cube import geobox_of
@@ -152,7 +156,12 @@ def plot_season(
     areas = in_order(table["area"])
     for number, area in enumerate(areas):
         own = table[table["area"] == area]
-        ax.plot(own["week"], own[measure], ls=("-", "--", ":")[number // 10 % 3])
+        ax.plot(
+            own["week"],
+            own[measure],
+            c=SERIES[number % 7],
+            ls=("-", "--", ":", "-.")[number // 7 % 4],
+        )
     legend = ax.legend(ax.lines[-len(areas) :], areas, title="Area", loc=(1.01, 0), frameon=False)
     plt.setp(legend.get_texts(), parse_math=False, size=8)
     ax.set(xlabel=f"ISO week of {atlas.captions.year}", ylabel=MEASURES[measure])
@@ -162,6 +171,6 @@ def plot_season(
 
 
 def _finished(ax: Axes, title: str, marks: list[str]) -> Axes:
-    ax.spines[["top", "right"]].set_visible(False)
+    dress(ax)
     caption(ax, title, " · ".join(marks), "")
     return ax
