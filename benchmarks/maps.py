@@ -10,7 +10,7 @@ import rasterio.shutil
 
 from benchmarks.measure import measure
 from rasters.cube import rounded
-from rasters.geotiff import tile_windows, write_cog
+from rasters.geotiff import CogWriter, tile_windows
 from spatial.grid import aligned_grid
 
 GRID = aligned_grid((0, 0, 26 * 51_200, 31 * 51_200), 100, "EPSG:25833")
@@ -31,7 +31,9 @@ def _tile(rows: slice, cols: slice) -> np.ndarray | float:
 
 
 def _fjordlice(folder: Path) -> int:
-    write_cog(folder / "ours.tif", GRID, _tile)
+    with CogWriter(folder / "ours.tif", GRID) as writer:
+        for window in tile_windows(GRID.shape):
+            writer.add(*window, _tile(*window))
     return (folder / "ours.tif").stat().st_size
 
 

@@ -233,21 +233,6 @@ def _constant_tile(value: bytes) -> bytes:
     return zlib.compress(_predicted(np.full((TILE, TILE), np.frombuffer(value, "<u4")[0])))
 
 
-def write_cog(
-    path: str | PathLike[str],
-    geobox: GeoBox,
-    read_tile: ReadTile,
-    *,
-    tags: Mapping[str, object] | None = None,
-    unit: str = "",
-    description: str = "",
-) -> None:
-    """Write a cloud-optimised GeoTIFF, calling ``read_tile(rows, cols)`` once for each tile."""
-    with CogWriter(path, geobox, tags=tags, unit=unit, description=description) as writer:
-        for rows, cols in tile_windows((geobox.height, geobox.width)):
-            writer.add(rows, cols, read_tile(rows, cols))
-
-
 def tile_reader(raster: "xr.DataArray") -> ReadTile:
     """Read a 2-D raster in the order of ``tile_windows``, computing a row of tiles at a time."""
     if raster.ndim != 2:

@@ -4,11 +4,10 @@ import datetime as dt
 import os
 import warnings
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -16,22 +15,18 @@ from pydantic import (
     model_validator,
 )
 
-from fjordlice.base.findings import quoted
 from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.parsing.toml import explained, read_toml
+from fjordlice.project.drift_settings import (
+    OneOrMany,
+    as_list,
+)
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.series.settings import FarmSettings
 from spatial.errors import InputError
 
 FORMAT = 1
-
-
-def _as_list(value: Any) -> Any:
-    return value if value is None or isinstance(value, list | tuple) else [value]
-
-
-_OneOrMany = BeforeValidator(_as_list)
 
 
 class _Section(BaseModel):
@@ -45,7 +40,7 @@ class GridSettings(_Section):
 
     resolution: float = Field(default=100.0, gt=0, strict=True)
     crs: str = "EPSG:25833"
-    areas: Annotated[tuple[str, ...], _OneOrMany] = ()
+    areas: Annotated[tuple[str, ...], OneOrMany] = ()
     bounds: tuple[float, float, float, float] | None = None
     max_snap_m: float = Field(default=2000.0, ge=0)
     max_mouth_snap_m: float = Field(default=6000.0, ge=0)
@@ -53,18 +48,9 @@ class GridSettings(_Section):
     @field_validator("crs")
     @classmethod
     def _in_metres(cls, text: str) -> str:
-        from pyproj import CRS
-        from pyproj.exceptions import CRSError
+        from spatial.grid import metric_crs
 
-        text = f"EPSG:{text}" if text.isdigit() else text
-        try:
-            crs = CRS.from_user_input(text)
-        except CRSError:
-            raise ValueError(f"{quoted(text)} is not a known coordinate system") from None
-        if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
-            raise ValueError(f'{crs.name} is not projected in metres. Use one like "EPSG:25833"')
-        if "Mercator" in crs.name and "Transverse" not in crs.name:
-            raise ValueError(f'{crs.name} doubles distances in Norway. Use one like "EPSG:25833"')
+        metric_crs(text := f"EPSG:{text}" if text.isdigit() else text)
         return text
 
     @field_validator("bounds")
@@ -84,7 +70,7 @@ with warnings.catch_warnings():
     class InputFiles(_Section):
         """``[inputs]``: each a path, or a table with ``path`` and how to read it."""
 
-        lice: Annotated[tuple[Source, ...], _OneOrMany] = Field(min_length=1)
+        lice: Annotated[tuple[Source, ...], OneOrMany] = Field(min_length=1)
         fish: Source | None = None
         register: Source | None = None  # type: ignore[assignment]
         biomass: Source | None = None
@@ -95,7 +81,7 @@ with warnings.catch_warnings():
 
         def sources(self) -> dict[str, tuple[Source, ...]]:
             """The files under each key that is given."""
-            return {key: tuple(_as_list(value)) for key, value in self if value is not None}
+            return {key: tuple(as_list(value)) for key, value in self if value is not None}
 
         def paths(self) -> list[Path]:
             """Every file that is given."""
@@ -175,9 +161,7 @@ def load_project(path: str | os.PathLike[str]) -> Project:
             f"{path} has format {content['format']}, and this version of fjordlice reads up to "
             f"{FORMAT}. Upgrade fjordlice."
         )
-    folder = path.resolve().parent
     try:
-        project = Project.model_validate(content, context={"folder": folder})
+        return Project.model_validate(content, context={"folder": path.resolve().parent})
     except ValidationError as error:
         raise explained(error, Project, path) from error
-    return project.model_copy(update={"trout": project.trout and project.trout.resolved(folder)})

@@ -1,15 +1,15 @@
 """The ``[salmon]`` section of a project file."""
 
-from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fjordlice.pressure.preset_files import load_preset
 from fjordlice.pressure.presets import MonthDay, Preset
+from fjordlice.project.drift_settings import DriftSettings, project_folder
 
 
-class SalmonSettings(BaseModel):
+class SalmonSettings(DriftSettings):
     """How the smolt model runs. Only the preset must be given.
 
     Relative paths start at the ``folder`` of the validation context, if there is one.
@@ -17,8 +17,6 @@ class SalmonSettings(BaseModel):
     >>> SalmonSettings(preset="vi2018").preset.slope
     0.843
     """
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     preset: Preset = Field(
         description="`vi2018`, `vi2022`, `imr2021`, a file from `calibrate`, or a table of keys"
@@ -32,34 +30,10 @@ class SalmonSettings(BaseModel):
     sensitivity: bool = Field(True, description="Also run the sensitivity analyses")
     attribution: bool = Field(True, description="Also find which farms each river's lice come from")
 
-    concentration: tuple[Path, ...] = Field(
-        (), description="For `imr2021`, the copepodid cube: files, folders or patterns"
-    )
-    concentration_variable: str | None = Field(None, description="Its variable, if it has several")
-    concentration_units: str | None = Field(
-        None, description="`per m3`, `per m2` or `per cell`, if the files do not say"
-    )
-    concentration_depth_m: float = Field(
-        2.0, gt=0, description="Depth of the layer that a count per m2 or per cell covers"
-    )
-    concentration_stamp: Literal["start", "middle", "end"] = Field(
-        "start", description="Which day of its period a weekly field is dated by"
-    )
-
     @field_validator("preset", mode="before")
     @classmethod
     def _load_preset(cls, value: Any, info: ValidationInfo) -> Preset:
-        return load_preset(value, folder=_folder(info))
-
-    @field_validator("concentration", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, str | Path) else value
-
-    @field_validator("concentration")
-    @classmethod
-    def _from_folder(cls, paths: tuple[Path, ...], info: ValidationInfo) -> tuple[Path, ...]:
-        return tuple(_folder(info) / path for path in paths)
+        return load_preset(value, folder=project_folder(info))
 
     @model_validator(mode="after")
     def _cube_fits_preset(self) -> Self:
@@ -75,7 +49,3 @@ class SalmonSettings(BaseModel):
                 " m³: use the preset imr2021, or remove `concentration`"
             )
         return self
-
-
-def _folder(info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", ""))

@@ -1,19 +1,23 @@
 """The ``[trout]`` section of a project file."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, model_validator
+
+from fjordlice.project.drift_settings import (
+    DriftSettings,
+    OneOrMany,
+    ProjectPath,
+)
 
 
-class TroutSettings(BaseModel):
+class TroutSettings(DriftSettings):
     """How the sea-trout model runs. Every key has a default, so an empty section works.
 
     >>> TroutSettings(draws=200).resolution
     800.0
     """
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     resolution: float = Field(
         default=800.0, gt=0, description="Cell size of the trout model, in metres"
@@ -26,26 +30,13 @@ class TroutSettings(BaseModel):
         default="cell",
         description="Where the fish stay: the cell-level kernel, within 20 km, or `curves`",
     )
-    curves: Path | None = Field(default=None, description="Table of individual distance curves")
+    curves: ProjectPath | None = Field(
+        default=None, description="Table of individual distance curves"
+    )
     shore_floor_m: float = Field(
         default=200.0, gt=0, description="Cells nearer land than this count as this far from it"
     )
 
-    concentration: tuple[Path, ...] = Field(
-        default=(), description="Copepodid cube from a drift model: files, folders or patterns"
-    )
-    concentration_variable: str | None = Field(
-        default=None, description="Its variable, if it has several"
-    )
-    concentration_units: str | None = Field(
-        default=None, description="`per m3`, `per m2` or `per cell`, if the files do not say"
-    )
-    concentration_depth_m: float = Field(
-        default=2.0, gt=0, description="Depth of the layer that a count per m2 or per cell covers"
-    )
-    concentration_stamp: Literal["start", "middle", "end"] = Field(
-        default="start", description="Which day of its period a weekly field is dated by"
-    )
     least_coverage: float = Field(
         default=0.5,
         gt=0,
@@ -55,7 +46,7 @@ class TroutSettings(BaseModel):
     surface_share: float = Field(
         default=0.3, gt=0, le=1, description="Without a cube: share of copepodids in the top 2 m"
     )
-    temperature: tuple[Path, ...] = Field(
+    temperature: Annotated[tuple[ProjectPath, ...], OneOrMany] = Field(
         default=(), description="Sea temperature cube; without it, the farms' temperatures"
     )
     temperature_variable: str | None = Field(
@@ -84,11 +75,6 @@ class TroutSettings(BaseModel):
     seed: int = Field(default=0, ge=0, description="Seed of all random numbers")
     sensitivity: bool = Field(default=True, description="Also run the sensitivity analyses")
 
-    @field_validator("concentration", "temperature", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, str | Path) else value
-
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         if self.occupancy == "curves" and self.curves is None:
@@ -104,10 +90,4 @@ class TroutSettings(BaseModel):
 
     def resolved(self, folder: Path) -> Self:
         """These settings with every relative path taken from ``folder``."""
-        return self.model_copy(
-            update={
-                "curves": self.curves and folder / self.curves,
-                "concentration": tuple(folder / path for path in self.concentration),
-                "temperature": tuple(folder / path for path in self.temperature),
-            }
-        )
+        return self.model_validate(self.model_dump(exclude_unset=True), context={"folder": folder})

@@ -74,9 +74,9 @@ def check_project(project: Project | str | os.PathLike[str]) -> CheckReport:
 
         steps.attempt("sea", check_positions, project, inputs)
     if project.salmon is not None and project.salmon.concentration:
-        from fjordlice.models.salmon.assess import open_salmon_cube
+        from fjordlice.project.drift_settings import open_drift_cube
 
-        steps.attempt("salmon", open_salmon_cube, project.salmon)
+        steps.attempt("salmon", open_drift_cube, project.salmon)
     if project.trout is not None:
         from fjordlice.models.trout.sources import check_trout
 

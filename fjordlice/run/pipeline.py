@@ -15,12 +15,13 @@ from fjordlice.base.execution import on_cluster, on_threads
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage, timed
 from fjordlice.base.weeks import week_label
-from fjordlice.models.salmon.assess import needed_mondays, note_preset, open_salmon_cube
+from fjordlice.models.salmon.assess import needed_mondays, note_preset
 from fjordlice.outputs.content import Content
 from fjordlice.outputs.map_files import write_map
 from fjordlice.outputs.present import present
 from fjordlice.pressure.cubes import pressure_model
 from fjordlice.pressure.larvae import weekly_larvae
+from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.loading import Inputs, load_inputs
 from fjordlice.project.project_file import Project, load_project
 from fjordlice.project.salmon_settings import SalmonSettings
@@ -190,7 +191,7 @@ class _Run:
         self.tables |= smolts.tables
         self.layers |= smolts.layers
         if self.preset.driver == "concentration":
-            self.model_files += open_salmon_cube(settings, self.notes).files
+            self.model_files += open_drift_cube(settings, self.notes).files
         state.write_dataset(smolts.result.exposure, kept / "exposure.nc")
         radius_m = self.preset.radius_m
         state.write_routes(kept, where.rivers, where.routes, where.samples, distances, radius_m)

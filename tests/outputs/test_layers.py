@@ -15,12 +15,12 @@ from fjordlice.outputs.basemap import thin_land
 from fjordlice.outputs.catalogue import QUANTITIES
 from fjordlice.outputs.farm_totals import season_table
 from fjordlice.outputs.map_files import write_geotiff
-from rasters.geotiff import write_cog
 from rasters.styles import EvenScale, LogScale, SignedScale
 from spatial.coast import Land
 from spatial.errors import InputError
 from spatial.grid import aligned_grid
 from tests.outputs import fjord
+from tests.rasters.cogs import write_cog
 
 
 def test_tables_are_joined_to_their_places(fjord_run):

@@ -7,7 +7,8 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 from rio_cogeo import cog_validate
 
-from rasters.geotiff import CogWriter, tile_windows, write_cog
+from rasters.geotiff import CogWriter, tile_windows
+from tests.rasters.cogs import write_cog
 
 
 def grid(shape, crs="EPSG:25833"):

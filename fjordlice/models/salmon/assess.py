@@ -1,7 +1,7 @@
 """From pressure along the routes to mortality per river and area."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,12 +26,12 @@ from fjordlice.models.salmon.tables import (
     sensitivity_table,
 )
 from fjordlice.pressure.presets import Preset
+from fjordlice.project.drift_settings import (
+    open_drift_cube,
+)
 from fjordlice.project.salmon_settings import SalmonSettings
 from routes.samples import RouteSamples
 from spatial.errors import InputError
-
-if TYPE_CHECKING:
-    from rasters.external import ExternalCube
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def assess_salmon_in_cube(
     notes = notes or Notes()
     _check_routes(rivers, samples)
     migration = migration_dates(rivers, year=year, settings=settings, notes=notes)
-    cube = open_salmon_cube(settings, notes)
+    cube = open_drift_cube(settings, notes)
     covered = pd.DatetimeIndex(cube.days)
     first, last = _days_at_sea(migration, samples, year, settings.preset, sensitivities=False)
     if first < covered[0] or last > covered[-1]:
@@ -121,21 +121,6 @@ def assess_salmon_in_cube(
     concentration = cube.sample(samples.x, samples.y, crs, days.to_numpy().astype("datetime64[D]"))
     journeys = Journeys(samples, concentration, day_of_year(days, year), 1, settings.preset)
     return _assess(rivers, migration, journeys, year, settings, "salmon.concentration", notes)
-
-
-def open_salmon_cube(settings: SalmonSettings, notes: Notes) -> "ExternalCube":
-    """The external cube of copepodids per m³ that ``settings`` name."""
-    from rasters.external import open_copepodids
-
-    return open_copepodids(
-        settings.concentration,
-        variable=settings.concentration_variable,
-        units=settings.concentration_units,
-        depth_m=settings.concentration_depth_m,
-        stamp=settings.concentration_stamp,
-        warn=notes.warn,
-        assume=notes.assume,
-    )
 
 
 def note_preset(preset: Preset, notes: Notes) -> None:

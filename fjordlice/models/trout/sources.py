@@ -10,8 +10,10 @@ from fjordlice.base.findings import describe
 from fjordlice.base.notes import Notes
 from fjordlice.models.trout.days_at_sea import season_days
 from fjordlice.models.trout.kernels import KernelName, size_kernels
-from fjordlice.pressure.drift import open_concentration
 from fjordlice.pressure.larvae import covered_days
+from fjordlice.project.drift_settings import (
+    open_drift_cube,
+)
 from fjordlice.project.trout_settings import TroutSettings
 from rasters import external
 from spatial.errors import InputError
@@ -35,14 +37,7 @@ def open_sources(
     """Open and check everything, reading no more than a field or two of each cube."""
     cubes = {}
     if settings.concentration:
-        cubes["trout.concentration"] = open_concentration(
-            settings.concentration,
-            variable=settings.concentration_variable,
-            units=settings.concentration_units,
-            depth_m=settings.concentration_depth_m,
-            stamp=settings.concentration_stamp,
-            notes=notes,
-        )
+        cubes["trout.concentration"] = open_drift_cube(settings, notes)
     if settings.temperature:
         cubes["trout.temperature"] = external.open_temperature(
             settings.temperature,

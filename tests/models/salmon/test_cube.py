@@ -4,8 +4,9 @@ import pytest
 import shapely
 
 from fjordlice.base.notes import Notes
-from fjordlice.models.salmon.assess import assess_salmon, assess_salmon_in_cube, open_salmon_cube
+from fjordlice.models.salmon.assess import assess_salmon, assess_salmon_in_cube
 from fjordlice.models.salmon.mortality import smolt_mortality
+from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.salmon_settings import SalmonSettings
 from routes.samples import sample_routes
 from spatial.errors import InputError
@@ -40,7 +41,7 @@ def test_flat_departures_through_a_rising_concentration(tmp_path):
 def test_the_depth_assumed_for_a_cube_is_noted(tmp_path):
     cube, notes = norkyst_like(np.ones((2, 5, 5)), days("2021-05-01", 2), units="m-2"), Notes()
     path = saved(cube, tmp_path / "lice.nc")
-    open_salmon_cube(SalmonSettings(preset="imr2021", concentration=path), notes)
+    open_drift_cube(SalmonSettings(preset="imr2021", concentration=path), notes)
     assert any("fill a layer of 2 m" in text for text in notes.assumptions)
 
 
