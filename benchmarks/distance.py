@@ -15,7 +15,8 @@ import xarray as xr
 
 from benchmarks.measure import data_folder, measure
 from fjordlice.inputs.frames import as_points
-from fjordlice.seaway.sea_grids import place_at_sea, reach_of, sea_grid
+from fjordlice.seaway.extent import reach_of
+from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from spatial.distance import distance_field
 from spatial.grid import DEFAULT_CRS
 from spatial.sea import SeaGrid

@@ -29,7 +29,7 @@ from fjordlice.models.trout.biology import NINA_2025
 from fjordlice.models.trout.virtual_fish import AGES, River, Sampling, draw_fish
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.seaway.coastline import Coast
-from fjordlice.seaway.sea_grids import projected, reach_of
+from fjordlice.seaway.extent import projected, reach_of
 from fjordlice.series.daily import farm_series
 from fjordlice.storage.cache import cache_folder
 from spatial.grid import DEFAULT_CRS

@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import cast
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from odc.geo.geobox import GeoBox
@@ -15,22 +14,20 @@ from fjordlice.inputs.frames import as_points
 from fjordlice.pressure.preset_files import load_preset
 from fjordlice.pressure.presets import Preset
 from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.extent import Extent
 from fjordlice.seaway.fields import cached_fields
-from fjordlice.seaway.sea_grids import place_at_sea, projected, reach_of, sea_grid
+from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from fjordlice.storage.safe_files import new_file
 from rasters.attachment import WeeklyRate, accumulate
 from rasters.cube import as_cube
 from rasters.pressure import PressureModel
 from rasters.zarr_store import finish_store, open_store, start_store
 from spatial.errors import InputError
-from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing, widened
+from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing
 from spatial.sea import SeaGrid
 from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints
 
 PresetInput = str | Path | Preset
-
-# Default extents are multiples of this, so that the 100 m and 800 m maps cover the same ground.
-_NESTING_M = 25_600
 
 
 def pressure_cube(
@@ -56,8 +53,8 @@ def pressure_cube(
     if not (larvae >= 0).all():
         raise InputError("Some larvae are missing or negative. Give a farm without lice 0.")
     if bounds is None:
-        reach = widened(tuple(as_points(larvae).to_crs(crs).total_bounds), preset.radius_m)
-        geobox = nesting_grid(reach, resolution_m, crs)
+        extent = Extent(preset.radius_m, max_snap_m, resolution_m, crs)
+        geobox = extent.map_grid(extent.around(as_points(larvae)))
     else:
         geobox = aligned_grid(bounds, resolution_m, crs)
     return cube_on_grid(larvae, preset, geobox, Coast.of(coast, notes), max_snap_m, notes)
@@ -70,19 +67,18 @@ def cube_on_grid(
     coast: Coast,
     max_snap_m: float,
     notes: Notes,
-    extent: Bounds | None = None,
+    reused: Bounds | None = None,
 ) -> xr.DataArray:
-    """The lazy cube of any strengths (farm, time). ``extent`` is that of a sea grid to reuse."""
+    """The lazy cube of any strengths (farm, time). ``reused`` bounds a cached sea grid."""
     farms, crs, size = as_points(larvae), geobox.crs, geobox.transform.a
-    near = within_reach(*projected(farms, crs), bounds_of(geobox), preset.radius_m + max_snap_m)
+    extent = Extent(preset.radius_m, max_snap_m, size, crs)
+    near = extent.reaching(farms, bounds_of(geobox))
     if not near.any():
         notes.warn(
             "No farm reaches the cube's bounds, so it is 0 all over. Check them and their CRS."
         )
-    needed = [bounds_of(geobox), *([extent] if extent else [])]
-    if near.any():
-        needed.append(reach_of(farms[near], preset.radius_m, size, crs))
-    sea = sea_grid(enclosing(*needed), resolution_m=size, crs=crs, coast=coast)
+    needed = extent.sea_bounds(farms, bounds_of(geobox))
+    sea = sea_grid(enclosing(needed, reused or needed), resolution_m=size, crs=crs, coast=coast)
     sources = place_at_sea(sea, farms[near], "farm", max_snap_m=max_snap_m, notes=notes)
     model = pressure_model(sea, geobox, sources, larvae[near], preset)
     mondays = pd.DatetimeIndex(larvae["time"].values)
@@ -132,18 +128,6 @@ def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool
     with new_file(path, overwrite) as store:
         start_store(cube, store, with_values=True)
         finish_store(store)
-
-
-def nesting_grid(bounds: Bounds, resolution_m: float, crs: object) -> GeoBox:
-    """A grid over at least ``bounds``, with the same extent at each of the usual cell sizes."""
-    block = _NESTING_M / resolution_m
-    return aligned_grid(bounds, resolution_m, crs, int(block) if block.is_integer() else 1)
-
-
-def within_reach(x: np.ndarray, y: np.ndarray, bounds: Bounds, radius_m: float) -> np.ndarray:
-    """Which points lie within ``radius_m`` of ``bounds``."""
-    left, bottom, right, top = bounds
-    return np.hypot(x - x.clip(left, right), y - y.clip(bottom, top)) <= radius_m
 
 
 def pressure_model(

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from fjordlice.base.progress import say
 from fjordlice.run.scope import Scope
-from fjordlice.seaway.sea_grids import projected, sea_extent
+from fjordlice.seaway.extent import projected, sea_extent
 from fjordlice.storage.cache import cache_folder, cache_info
 from fjordlice.storage.safe_files import nearest_existing
 from rasters.cube import CHUNK
@@ -52,7 +52,7 @@ def estimate(scope: Scope, weeks: int, maps: bool) -> Needs:
     """The needs of a run with an empty cache."""
     size, crs, radius_m = scope.geobox.transform.a, scope.geobox.crs, scope.preset.radius_m
     box = bounds_of(scope.geobox)
-    cells = math.prod(sea_extent(scope.extent(box), size, crs).shape)
+    cells = math.prod(sea_extent(scope.sea_bounds(box), size, crs).shape)
     coastal = cells * size * _COASTAL_CELLS_PER_M
     near = scope.farms_reaching(box)
     farms = KDTree(np.column_stack(projected(scope.farms[near], crs)))

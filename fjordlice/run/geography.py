@@ -13,8 +13,9 @@ from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
 from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.fields import cached_fields, distances_to
-from fjordlice.seaway.sea_grids import place_at_sea, reach_of, sea_grid
+from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from fjordlice.seaway.smolt_routes import DETOUR_M, border_line, route_extent, trace_routes
 from routes.samples import RouteSamples, sample_routes
 from spatial.errors import InputError
@@ -70,19 +71,19 @@ def survey(scope: Scope, inputs: Inputs, coast: Coast, notes: Notes) -> Geograph
         line = border_line(inputs.border, mouths, coast, grid.crs, notes)
         sought = route_extent(mouths, line, grid.crs)
         # Most routes keep close to the straight lines. If they do, this grid also serves the farms.
-        sea = sea_over(enclosing(sought, scope.extent(widened(sought, -0.8 * DETOUR_M))))
+        sea = sea_over(enclosing(sought, scope.sea_bounds(widened(sought, -0.8 * DETOUR_M))))
         starts = _place_rivers(sea, mouths, scope.project, notes)
         routes = trace_routes(sea, mouths, starts, line)
         samples = sample_routes(routes.geometry.to_list(), grid.resolution)
         border = gpd.GeoDataFrame(geometry=[line], crs=grid.crs)
         migrations = Migrations(rivers.assign(snap_m=starts.shift_m), routes, samples, border)
         covered = enclosing(covered, tuple(routes.total_bounds))
-        if (extent := enclosing(scope.extent(covered), bounds_of(sea.geobox))) != bounds_of(
+        if (extent := enclosing(scope.sea_bounds(covered), bounds_of(sea.geobox))) != bounds_of(
             sea.geobox
         ):
             sea = sea_over(extent)
     else:
-        sea, migrations = sea_over(scope.extent(covered)), None
+        sea, migrations = sea_over(scope.sea_bounds(covered)), None
     counted = scope.farms_reaching(covered)
     farms = place_farms(sea, scope.farms[counted], scope.project, notes)
     return Geography(sea, counted, scope.shown & counted, farms, migrations)

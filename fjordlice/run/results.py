@@ -25,8 +25,9 @@ from fjordlice.run import state
 from fjordlice.run.geography import place_farms
 from fjordlice.run.run_folder import STATE, WORK
 from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.fields import cached_fields, distances_to
-from fjordlice.seaway.sea_grids import reach_of, sea_grid
+from fjordlice.seaway.sea_grids import sea_grid
 from fjordlice.storage.result_folder import RECORD
 from rasters.cube import geobox_of
 from routes.samples import RouteSamples

@@ -13,13 +13,12 @@ from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import iso_mondays
 from fjordlice.inputs.frames import as_points
 from fjordlice.inputs.places import reprojected
-from fjordlice.pressure.cubes import nesting_grid, within_reach
 from fjordlice.pressure.presets import PRESETS, Preset
 from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
-from fjordlice.seaway.sea_grids import projected, reach_of
+from fjordlice.seaway.extent import Extent, projected, within_reach
 from spatial.errors import InputError
-from spatial.grid import Bounds, aligned_grid, bounds_of, enclosing, widened
+from spatial.grid import Bounds, aligned_grid, bounds_of, enclosing
 
 #: Production areas stop short of the 12-nm line, and their maps should not.
 _AREA_MARGIN_M = 20_000
@@ -31,6 +30,7 @@ class Scope:
 
     project: Project
     preset: Preset
+    extent: Extent
     geobox: GeoBox
     farms: gpd.GeoDataFrame
     shown: np.ndarray
@@ -38,16 +38,11 @@ class Scope:
 
     def farms_reaching(self, bounds: Bounds) -> np.ndarray:
         """Which farms may send lice into ``bounds``."""
-        reach_m = self.preset.radius_m + self.project.grid.max_snap_m
-        return within_reach(*projected(self.farms, self.geobox.crs), bounds, reach_m)
+        return self.extent.reaching(self.farms, bounds)
 
-    def extent(self, bounds: Bounds) -> Bounds:
+    def sea_bounds(self, bounds: Bounds) -> Bounds:
         """``bounds``, the maps, and the whole reach of each farm that reaches either."""
-        bounds, grid = enclosing(bounds, bounds_of(self.geobox)), self.project.grid
-        if not (near := self.farms_reaching(bounds)).any():
-            return bounds
-        reach = reach_of(self.farms[near], self.preset.radius_m, grid.resolution, grid.crs)
-        return enclosing(bounds, reach)
+        return self.extent.sea_bounds(self.farms, enclosing(bounds, bounds_of(self.geobox)))
 
 
 def scope_of(project: Project, inputs: Inputs, notes: Notes) -> Scope:
@@ -78,20 +73,18 @@ def scope_of(project: Project, inputs: Inputs, notes: Notes) -> Scope:
                 f"No river of {project.inputs.rivers} has its mouth within `grid.areas` and "
                 "`grid.bounds`. Widen them, or check their CRS."
             )
+    extent = Extent(preset.radius_m, grid.max_snap_m, grid.resolution, grid.crs)
     if grid.bounds:
         geobox = aligned_grid(grid.bounds, grid.resolution, grid.crs)
     elif grid.areas and inputs.areas is not None:
         chosen = reprojected(inputs.areas[inputs.areas["area"].isin(grid.areas)], grid.crs)
-        box = widened(tuple(chosen.total_bounds), _AREA_MARGIN_M)
-        geobox = nesting_grid(box, grid.resolution, grid.crs)
+        geobox = extent.map_grid(extent.around(chosen, _AREA_MARGIN_M))
+    elif rivers is not None and len(rivers):
+        geobox = extent.map_grid(extent.around(farms), extent.around(rivers, _AREA_MARGIN_M))
     else:
-        boxes = [widened(tuple(farms.to_crs(grid.crs).total_bounds), preset.radius_m)]
-        if rivers is not None and len(rivers):
-            boxes.append(widened(tuple(rivers.to_crs(grid.crs).total_bounds), _AREA_MARGIN_M))
-        geobox = nesting_grid(enclosing(*boxes), grid.resolution, grid.crs)
-    scope = Scope(
-        project, preset, geobox, farms, within_limits(farms, inputs.farms["area"].values), rivers
-    )
+        geobox = extent.map_grid(extent.around(farms))
+    shown = within_limits(farms, inputs.farms["area"].values)
+    scope = Scope(project, preset, extent, geobox, farms, shown, rivers)
     if not scope.farms_reaching(bounds_of(geobox)).any():
         notes.warn(
             f"No farm lies within {preset.radius_m / 1000:g} km of the maps, so pressure is 0 all "

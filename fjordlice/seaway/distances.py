@@ -13,7 +13,8 @@ from fjordlice.base.execution import compute
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.frames import Points, as_points
 from fjordlice.seaway.coastline import Coast, CoastInput
-from fjordlice.seaway.sea_grids import place_at_sea, projected, reach_of, sea_grid
+from fjordlice.seaway.extent import projected, reach_of
+from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from fjordlice.seaway.user_rasters import CostRaster, grid_like
 from rasters.cube import as_raster, grid_coordinates
 from rasters.nearest import nearest_distance

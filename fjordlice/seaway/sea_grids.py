@@ -1,7 +1,6 @@
 """Sea grids from the cache, and putting the user's points on them."""
 
 import functools
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +12,14 @@ from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
 from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.extent import projected, sea_extent
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from spatial.errors import InputError
-from spatial.grid import DEFAULT_CRS, Bounds, bounds_of, widened
+from spatial.grid import DEFAULT_CRS, Bounds, bounds_of
 from spatial.links import Graph
-from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
+from spatial.sea import SeaGrid, build_sea_grid
 from spatial.sight import Shore
 from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints, snap_to_sea
-
-#: Extents grow in steps this large, so that a small change of the inputs keeps its cached grid.
-_EXTENT_STEP_M = 25_600
 
 #: A point that moves further than this is named in a warning.
 _NOTABLE_SNAP_M = 500.0
@@ -53,28 +50,6 @@ def sea_grid(
         return sea.shore._asdict() | sea.graph._asdict() | own
 
     return _assembled(entry.get_heavy(build), entry.path, geobox, token)
-
-
-def sea_extent(bounds: Bounds, resolution_m: float, crs: object) -> GeoBox:
-    """The grid that ``sea_grid`` builds for ``bounds``."""
-    sea_geobox(bounds, resolution_m, crs)  # refuses bad values
-    step = min(_EXTENT_STEP_M, 512 * resolution_m)
-    low = [math.floor(edge / step) * step for edge in bounds[:2]]
-    high = [math.ceil(edge / step) * step for edge in bounds[2:]]
-    return sea_geobox((low[0], low[1], high[0], high[1]), resolution_m, crs)
-
-
-def reach_of(points: gpd.GeoDataFrame, radius_m: float, resolution_m: float, crs: object) -> Bounds:
-    """Bounds that hold everything within ``radius_m`` of points, also after they are snapped."""
-    x, y = projected(points, crs)
-    box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
-    return widened(box, radius_m + min(radius_m, 10_000) + 16 * resolution_m)
-
-
-def projected(points: gpd.GeoDataFrame, crs: object) -> tuple[np.ndarray, np.ndarray]:
-    """The x and y of points in ``crs``."""
-    geometry = points.geometry.to_crs(crs)
-    return geometry.x.to_numpy(), geometry.y.to_numpy()
 
 
 def place_at_sea(

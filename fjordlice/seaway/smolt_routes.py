@@ -14,7 +14,8 @@ from fjordlice.inputs.frames import Shapes, as_lines, as_points
 from fjordlice.inputs.places import reprojected
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.seaway.coastline import Coast, CoastInput
-from fjordlice.seaway.sea_grids import place_at_sea, point_names, projected, sea_grid
+from fjordlice.seaway.extent import projected
+from fjordlice.seaway.sea_grids import place_at_sea, point_names, sea_grid
 from fjordlice.seaway.user_rasters import CostRaster
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from routes.tracing import Destination, destination, trace_route

@@ -22,7 +22,8 @@ from fjordlice.models.trout.tiles import TiledSea
 from fjordlice.models.trout.whereabouts import Sums, Whereabouts
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.seaway.coastline import Coast
-from fjordlice.seaway.sea_grids import place_at_sea, point_names, projected, reach_of, sea_grid
+from fjordlice.seaway.extent import projected, reach_of
+from fjordlice.seaway.sea_grids import place_at_sea, point_names, sea_grid
 from spatial.errors import InputError
 from spatial.grid import enclosing
 

@@ -19,7 +19,8 @@ from fjordlice.models.trout.tiles import Tile, TiledSea
 from fjordlice.models.trout.whereabouts import Whereabouts
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.seaway.coastline import Coast, CoastInput
-from fjordlice.seaway.sea_grids import place_at_sea, point_names, reach_of, sea_grid
+from fjordlice.seaway.extent import reach_of
+from fjordlice.seaway.sea_grids import place_at_sea, point_names, sea_grid
 from fjordlice.seaway.smolt_routes import MAX_MOUTH_SNAP_M
 from rasters.cube import as_raster
 from spatial.errors import InputError
