@@ -1,14 +1,13 @@
 """Scoring forecasts from past weeks against the counts that followed."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fjordlice.base.findings import counted
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.models.farm import reports as weekly
 from fjordlice.models.farm.assimilation import FitSettings
 from fjordlice.models.farm.conditions import (
@@ -20,8 +19,8 @@ from fjordlice.models.farm.conditions import (
 from fjordlice.models.farm.counting import FEMALES
 from fjordlice.models.farm.fitting import Forecast, Outlook, fit_and_forecast
 from fjordlice.models.farm.forecast import check_fit
+from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.policy import TreatmentPolicy
 from fjordlice.models.farm.results import FarmBacktest
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table
 from fjordlice.models.farm.tables import farm_weeks, member_columns
@@ -39,17 +38,14 @@ def backtest_farms(
     weeks: int = 4,
     every: int = 4,
     preset: str | Parameters = "rogaland",
-    treatments: PathOrSource | None = None,
-    treat_as: Mapping[str, str] | None = None,
-    policy: TreatmentPolicy | None = None,
-    farms: Sequence[object] = (),
-    areas: Sequence[object] = (),
+    plan: TreatmentPlan | None = None,
+    selection: FarmSelection | None = None,
+    ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
     settings: FitSettings | None = None,
-    members: int = 100,
-    seed: int = 0,
     resolution_m: float = 800,
     notes: Notes | None = None,
+    **keywords: Any,
 ) -> FarmBacktest:
     """Forecast up to ``weeks`` ahead from ``every`` few weeks of the project's year, and score it.
 
@@ -57,25 +53,17 @@ def backtest_farms(
     ``policy`` stands in for them. With a table of ``treatments`` it is made again with them also
     ``"known"``, as to a farmer with a plan. The baseline is the count of the week forecast from.
     """
-    check_fit(weeks, members)
     if every < 1:
         raise InputError(f"Forecasts cannot start every {every} weeks. Give 1 or more.")
-    study = Study.open(
-        project,
-        preset,
-        assumptions,
-        policy,
-        treatments,
-        treat_as,
-        members,
-        seed,
-        resolution_m,
-        notes,
-    )
+    groups = grouped(plan, selection, ensemble, keywords)
+    study = Study.open(project, preset, groups, 100, assumptions, resolution_m, notes)
+    check_fit(weeks, study.members)
+    if study.selection.cage_table:
+        raise InputError("A backtest rests on the public reports. Leave out the cage table.")
     settings, reports, notes = settings or FitSettings(), study.reports, study.notes
     season = study.series(reports, study.project.year)
     reported, mondays = farm_table(season), season.indexes["day"][::7]
-    own = chosen(reported, farms, areas)
+    own = chosen(reported, study.selection)
     origins = range(_FIRST_WEEKS - 1, len(mondays) - weeks, every)
     if not origins:
         raise InputError(
@@ -112,14 +100,14 @@ def backtest_farms(
     # With fish always there, a plan does not depend on the counts that follow it.
     schedule = study.schedule(replace(sites, fish=np.ones(sites.fish.shape)))
     plans = {"unknown": {}, "known": schedule}
-    ways = ["unknown"] if treatments is None else ["unknown", "known"]
+    ways = ["unknown"] if study.treatments is None else ["unknown", "known"]
     cases = [(way, origin) for way in ways for origin in origins]
     outlooks = [
         Outlook(
             origin,
             carried_forward(sites, sites.days[7 * origin + 6], 7 * weeks, assumed),
             plans[way],
-            policy,
+            study.policy,
         )
         for way, origin in cases
     ]
@@ -132,8 +120,9 @@ def backtest_farms(
         schedule,
         outlooks,
         settings=settings,
-        members=members,
-        seed=seed,
+        members=study.members,
+        seed=study.seed,
+        uncertain=study.parameter_uncertainty,
     )
     scored = np.where(doubtful[:, columns], np.nan, counts[FEMALES])
     table = pd.concat(

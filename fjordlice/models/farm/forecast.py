@@ -1,7 +1,7 @@
 """Forecasting a project's farms from their own counts."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ import pandas as pd
 from fjordlice.base.findings import counted, listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import monday_of, week_label
-from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.models.farm.assimilation import FitSettings
 from fjordlice.models.farm.cage_table import cage_sites
 from fjordlice.models.farm.conditions import (
@@ -20,8 +19,8 @@ from fjordlice.models.farm.conditions import (
 )
 from fjordlice.models.farm.counting import FEMALES, MOBILE
 from fjordlice.models.farm.fitting import EFFECTS, Forecast, Outlook, fit_and_forecast
+from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.policy import TreatmentPolicy
 from fjordlice.models.farm.reports import weekly_counts
 from fjordlice.models.farm.results import FarmForecast
 from fjordlice.models.farm.sites import Sites, day_number
@@ -40,20 +39,14 @@ def forecast_farms(
     week: str | None = None,
     weeks: int = 4,
     preset: str | Parameters = "rogaland",
-    treatments: PathOrSource | None = None,
-    treat_as: Mapping[str, str] | None = None,
-    policy: TreatmentPolicy | None = None,
-    farms: Sequence[object] = (),
-    areas: Sequence[object] = (),
-    cage_table: PathOrSource | None = None,
-    moves: PathOrSource | None = None,
+    plan: TreatmentPlan | None = None,
+    selection: FarmSelection | None = None,
+    ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
     settings: FitSettings | None = None,
-    members: int = 100,
-    seed: int = 0,
-    parameter_uncertainty: bool = False,
     resolution_m: float = 800,
     notes: Notes | None = None,
+    **keywords: Any,
 ) -> FarmForecast:
     """Fit each farm to a year of its counts up to ``week``, and forecast 1 to 8 ``weeks`` on.
 
@@ -61,22 +54,12 @@ def forecast_farms(
     Later rows of ``treatments`` and of a ``cage_table`` are taken as plans, and the ``policy``
     applies from then on. The other options are those of :func:`simulate_farms`.
     """
-    check_fit(weeks, members)
     last = None if week is None else monday_of(week)
-    study = Study.open(
-        project,
-        preset,
-        assumptions,
-        policy,
-        treatments,
-        treat_as,
-        members,
-        seed,
-        resolution_m,
-        notes,
-    )
+    groups = grouped(plan, selection, ensemble, keywords)
+    study = Study.open(project, preset, groups, 100, assumptions, resolution_m, notes)
+    check_fit(weeks, study.members)
     settings, notes = settings or FitSettings(), study.notes
-    cages = study.cages(cage_table, moves)
+    cages = study.cages()
     reports = _known_reports(study.reports, last)
     series = study.series(reports)
     mondays = series.indexes["day"][::7]
@@ -87,7 +70,7 @@ def forecast_farms(
 
     reported = farm_table(series)
     stocked = reported[series["fish"].isel(day=-1).to_numpy() > 0]
-    own = chosen(stocked if cages is None else own_farms(cages, reports, reported), farms, areas)
+    own = chosen(stocked if cages is None else own_farms(cages, reports, reported), study.selection)
     if own.empty:
         raise InputError(f"No farm has fish in {week_label(mondays[-1])}. Choose another week.")
     ids = list(own.index)
@@ -100,12 +83,14 @@ def forecast_farms(
         first = int(day_number(mondays[0]))
         outside = np.concatenate([outside, outside[-1:].repeat(7 * weeks, axis=0)])
         days = range(first, first + len(outside))
-        sites = cage_sites(cages, moves, ids, days, outside, study.assumptions, notes)
+        sites = cage_sites(
+            cages, study.selection.moves, ids, days, outside, study.assumptions, notes
+        )
     counts = weekly_counts(reports, ids, mondays)
     schedule = study.schedule(sites, cages)
     origin = sites.first_day + 7 * len(mondays)
     _note_outlook(study, any(day >= origin for day in schedule), cages is not None, settings)
-    outlook = Outlook(len(mondays) - 1, sites.from_day(origin), schedule, policy)
+    outlook = Outlook(len(mondays) - 1, sites.from_day(origin), schedule, study.policy)
     fitted, (ahead,) = fit_and_forecast(
         study.parameters,
         sites,
@@ -113,9 +98,9 @@ def forecast_farms(
         schedule,
         [outlook],
         settings=settings,
-        members=members,
-        seed=seed,
-        uncertain=parameter_uncertainty,
+        members=study.members,
+        seed=study.seed,
+        uncertain=study.parameter_uncertainty,
     )
     history = farm_weeks(ids, mondays).assign(
         counted=counts[FEMALES].ravel(), **member_columns("adult_females", fitted)
@@ -124,13 +109,7 @@ def forecast_farms(
         forecast=_forecast_table(ahead, own, mondays[-1], outlook.sites, notes),
         fitted=by_farm(history, "adult_females"),
         effects=_effects_table(ahead, ids),
-        record=study.record(
-            week=week_label(mondays[-1]),
-            cage_table=cage_table,
-            moves=moves,
-            parameter_uncertainty=parameter_uncertainty,
-            fit=settings,
-        ),
+        record=study.record(week=week_label(mondays[-1]), fit=settings),
     )
 
 

@@ -1,7 +1,7 @@
 """Simulating a project's farms under a schedule or a policy."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,13 @@ from fjordlice.base.findings import Problems, counted, listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import DAY
 from fjordlice.inputs.areas import natural_order
-from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.models.farm.cage_table import cage_sites
 from fjordlice.models.farm.conditions import FarmAssumptions, outside_pressure, reported_sites
 from fjordlice.models.farm.counting import FEMALES, GROUPS
 from fjordlice.models.farm.ensemble import Trajectory, run_ensemble
 from fjordlice.models.farm.handover import fish_table, lice_table
+from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.policy import TreatmentPolicy
 from fjordlice.models.farm.reports import weekly_counts
 from fjordlice.models.farm.results import FarmSimulation
 from fjordlice.models.farm.sites import Sites, day_number
@@ -34,19 +33,13 @@ def simulate_farms(
     project: ProjectInput,
     *,
     preset: str | Parameters = "rogaland",
-    policy: TreatmentPolicy | None = None,
-    treatments: PathOrSource | None = None,
-    treat_as: Mapping[str, str] | None = None,
-    farms: Sequence[object] = (),
-    areas: Sequence[object] = (),
-    cage_table: PathOrSource | None = None,
-    moves: PathOrSource | None = None,
+    plan: TreatmentPlan | None = None,
+    selection: FarmSelection | None = None,
+    ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
-    members: int = 20,
-    seed: int = 0,
-    parameter_uncertainty: bool = False,
     resolution_m: float = 800,
     notes: Notes | None = None,
+    **keywords: Any,
 ) -> FarmSimulation:
     """Simulate the lice of a project's farms, which infect one another by sea.
 
@@ -56,23 +49,13 @@ def simulate_farms(
     with their cages, fish and water. One ``seed`` gives one result, and the same natural variation
     under every policy.
     """
-    study = Study.open(
-        project,
-        preset,
-        assumptions,
-        policy,
-        treatments,
-        treat_as,
-        members,
-        seed,
-        resolution_m,
-        notes,
-    )
-    cages = study.cages(cage_table, moves)
+    groups = grouped(plan, selection, ensemble, keywords)
+    study = Study.open(project, preset, groups, 20, assumptions, resolution_m, notes)
+    cages = study.cages()
     series = _series(study, cages)
     reported = farm_table(series)
     own = reported if cages is None else own_farms(cages, study.reports, reported)
-    own = chosen(own, farms, areas)
+    own = chosen(own, study.selection)
     ids, others = list(own.index), reported.drop(own.index, errors="ignore")
     weights = study.neighbour_weights(own, pd.concat([own, others]))
     if cages is None:
@@ -85,42 +68,42 @@ def simulate_farms(
         first = int(day_number(dates.start))
         days = range(first, first + during.sizes["day"])
         outside = outside_pressure(during, weights[:, len(ids) :])
-        sites = cage_sites(cages, moves, ids, days, outside, study.assumptions, study.notes)
+        sites = cage_sites(
+            cages, study.selection.moves, ids, days, outside, study.assumptions, study.notes
+        )
     sites = replace(sites, coupling=weights[:, : len(ids)])
     first_day, last_day = np.array(sites.days)[[0, -1]].astype("datetime64[D]")
     mondays = pd.date_range(first_day - 6 * DAY, last_day, freq="W-MON", unit="ns")
 
-    if treatments is None and policy is None:
+    if study.treatments is None and study.policy is None:
         study.notes.warn("Nothing is treated. Give a table of treatments, or a limit.")
     record = run_ensemble(
         study.parameters,
         sites,
         schedule=study.schedule(sites, cages),
-        policy=policy,
+        policy=study.policy,
         initial=_initial(study, sites, mondays, series if cages is None else None),
-        members=members,
-        seed=seed,
-        uncertain=parameter_uncertainty,
+        members=study.members,
+        seed=study.seed,
+        uncertain=study.parameter_uncertainty,
         fish_counted=study.assumptions.fish_counted,
     )
     _check(record, sites, study.notes)
-    if parameter_uncertainty:
+    if study.parameter_uncertainty:
         study.notes.assume(
             "Parameters are drawn independently; their correlations are unpublished."
         )
-    ensemble = _dataset(record, own, mondays)
+    members = _dataset(record, own, mondays)
     counts = weekly_counts(study.reports, ids, mondays)[FEMALES]
-    ensemble["reported_adult_females"] = ("week", "farm"), counts
-    _compare_with_reports(ensemble, study.notes)
+    members["reported_adult_females"] = ("week", "farm"), counts
+    _compare_with_reports(members, study.notes)
     return FarmSimulation(
-        ensemble=ensemble,
+        ensemble=members,
         cages=None if cages is None else _cage_days(record, sites),
-        lice=lice_table(study.reports, series, ensemble, None if cages is None else sites),
+        lice=lice_table(study.reports, series, members, None if cages is None else sites),
         fish=None if cages is None else fish_table(series, sites),
         project=study.project,
-        record=study.record(
-            cage_table=cage_table, moves=moves, parameter_uncertainty=parameter_uncertainty
-        ),
+        record=study.record(),
     )
 
 

@@ -1,21 +1,19 @@
 """What every use of the farm model takes from a project: reports, farms and their neighbours."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fjordlice import __version__
 from fjordlice.base.findings import Problems, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import read_areas
 from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
-from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.inputs.places import read_polygons
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.stock import read_stock
@@ -23,6 +21,7 @@ from fjordlice.inputs.treatments import read_treatments
 from fjordlice.models.farm import rates
 from fjordlice.models.farm.cage_table import read_cages
 from fjordlice.models.farm.conditions import FarmAssumptions
+from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan
 from fjordlice.models.farm.parameters import Parameters
 from fjordlice.models.farm.policy import TreatmentPolicy
 from fjordlice.models.farm.presets import farm_parameters
@@ -35,6 +34,7 @@ from spatial.errors import InputError
 
 ProjectInput = Project | str | os.PathLike[str]
 _MOST_MEMBERS = 5000
+_RECORDED = ("treat_as", "policy", "members", "seed", "parameter_uncertainty", "resolution_m")
 
 
 @dataclass
@@ -47,8 +47,10 @@ class Study:
     policy: TreatmentPolicy | None
     treatments: pd.DataFrame | None
     treat_as: Mapping[str, str]
+    selection: FarmSelection
     members: int
     seed: int
+    parameter_uncertainty: bool
     resolution_m: float
     notes: Notes
     reports: pd.DataFrame
@@ -58,24 +60,27 @@ class Study:
         cls,
         project: ProjectInput,
         preset: str | Parameters,
+        groups: tuple[TreatmentPlan, FarmSelection, EnsembleSettings],
+        usual_members: int,
         assumptions: FarmAssumptions | None,
-        policy: TreatmentPolicy | None,
-        treatments: PathOrSource | None,
-        treat_as: Mapping[str, str] | None,
-        members: int,
-        seed: int,
         resolution_m: float,
         notes: Notes | None,
     ) -> "Study":
-        notes, parameters = notes or Notes(), farm_parameters(preset)
+        (plan, selection, ensemble), notes = groups, notes or Notes()
+        parameters, seed = farm_parameters(preset), ensemble.seed
+        members = usual_members if ensemble.members is None else ensemble.members
         if members not in range(1, _MOST_MEMBERS + 1):
             raise InputError(f"{members} members cannot be run. Give 1 to {_MOST_MEMBERS:,}.")
         if seed < 0:
             raise InputError(f"The seed {seed} is negative. Give a whole number from 0 up.")
-        if treat_as and treatments is None:
+        if plan.treat_as and plan.treatments is None:
             raise InputError("--treat-as renames agents in a table. Give it with --treatments.")
-        if policy:
-            check_agent(policy.method, parameters)
+        if selection.moves is not None and selection.cage_table is None:
+            raise InputError(
+                "Fish can only be moved between the cages of a --cage-table. Give one."
+            )
+        if plan.policy:
+            check_agent(plan.policy.method, parameters)
         project = project if isinstance(project, Project) else load_project(project)
         for text in parameters.assumptions:
             notes.assume(text)
@@ -83,22 +88,21 @@ class Study:
             project,
             parameters,
             assumptions or FarmAssumptions(),
-            policy,
-            None if treatments is None else read_treatments(treatments, notes=notes),
-            treat_as or {},
+            plan.policy,
+            None if plan.treatments is None else read_treatments(plan.treatments, notes=notes),
+            plan.treat_as or {},
+            selection,
             members,
             seed,
+            ensemble.parameter_uncertainty,
             resolution_m,
             notes,
             read_lice(project.inputs.lice, notes=notes),
         )
 
-    def cages(self, path: PathOrSource | None, moves: PathOrSource | None) -> pd.DataFrame | None:
+    def cages(self) -> pd.DataFrame | None:
         """The cage table, if there is one."""
-        if path is None and moves is not None:
-            raise InputError(
-                "Fish can only be moved between the cages of a --cage-table. Give one."
-            )
+        path = self.selection.cage_table
         return None if path is None else read_cages(path, self.notes)
 
     def series(self, reports: pd.DataFrame, year: int | None = None) -> xr.Dataset:
@@ -163,15 +167,12 @@ class Study:
         """What is needed to repeat the study, and all that it assumed."""
         sources = self.project.inputs.sources()
         return {
-            "version": __version__,
             "synthetic": self.project.synthetic,
             "inputs": {key: list(map(str, files)) for key, files in sources.items()},
             "treatments": None if self.treatments is None else self.treatments.attrs["path"],
-            **{
-                field.name: getattr(self, field.name)
-                for field in fields(self)
-                if field.name in ("treat_as", "policy", "members", "seed", "resolution_m")
-            },
+            **{key: getattr(self, key) for key in _RECORDED},
+            "cage_table": self.selection.cage_table,
+            "moves": self.selection.moves,
             **more,
             "farm_assumptions": self.assumptions,
             "parameters": self.parameters,
@@ -205,11 +206,11 @@ def own_farms(cages: pd.DataFrame, reports: pd.DataFrame, known: pd.DataFrame) -
     return farms.fillna({"name": "", "area": ""})[known.columns]
 
 
-def chosen(table: pd.DataFrame, farms: Sequence[object], areas: Sequence[object]) -> pd.DataFrame:
+def chosen(table: pd.DataFrame, selection: FarmSelection) -> pd.DataFrame:
     """The rows of a farm table that are named or lie in ``areas``; all, if neither is given."""
     ids, areas = (
         [str(item) for item in ([items] if isinstance(items, str | int) else items)]
-        for items in (farms, areas)
+        for items in (selection.farms, selection.areas)
     )
     for noun, wanted, present in (("farm", ids, table.index), ("area", areas, table["area"])):
         if unknown := [item for item in wanted if item not in set(present)]:
