@@ -1,7 +1,5 @@
 """An approximate 12-nautical-mile line, for when the official one is not at hand."""
 
-import contourpy
-import numpy as np
 import shapely
 from scipy.ndimage import distance_transform_edt
 
@@ -19,6 +17,8 @@ _CELL_M = 1000.0
 
 def derive_border(land: Land, bounds: Bounds, crs: object) -> shapely.Geometry:
     """The line 12 nm off the land after closing it by 60 km, within ``bounds``."""
+    from skimage.measure import find_contours  # here, as most runs are given the line
+
     geobox = aligned_grid(widened(bounds, 2 * CLOSING_M), _CELL_M, crs, bitmap.WORD)
     shape, corner = (geobox.height, geobox.width), origin(geobox)[::-1]
     land = land.near(bounds_of(geobox))
@@ -33,6 +33,6 @@ def derive_border(land: Land, bounds: Bounds, crs: object) -> shapely.Geometry:
     if not (is_land.any() and offshore.any()):
         return shapely.MultiLineString()
     inward_m = distance_transform_edt(~offshore, sampling=_CELL_M)
-    contours = contourpy.contour_generator(z=inward_m).lines(CLOSING_M - TWELVE_MILES_M)
-    lines = [(np.asarray(line) + 0.5 + corner) * (_CELL_M, -_CELL_M) for line in contours]
+    contours = find_contours(inward_m, CLOSING_M - TWELVE_MILES_M)
+    lines = [(line[:, ::-1] + 0.5 + corner) * (_CELL_M, -_CELL_M) for line in contours]
     return shapely.clip_by_rect(shapely.MultiLineString(lines), *bounds)

@@ -14,15 +14,8 @@ class Findings(Notes):
 
     details: list[str] = field(default_factory=list)
 
-    def assume(self, text: str) -> None:
-        """Record how a gap was filled."""
-        if text not in self.assumptions:
-            self.assumptions.append(text)
-
-    def warn(self, text: str) -> None:
-        """Record something that the user should look at."""
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def _log(self, level: int, text: str) -> None:
+        pass
 
 
 def describe(notes: Notes | None, text: str) -> None:

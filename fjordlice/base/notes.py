@@ -25,10 +25,13 @@ class Notes:
         """Record how a gap in the data or in a published model was filled."""
         if text not in self.assumptions:
             self.assumptions.append(text)
-            log.info(text)
+            self._log(logging.INFO, text)
 
     def warn(self, text: str) -> None:
         """Record something that the user should look at before quoting the result."""
         if text not in self.warnings:
             self.warnings.append(text)
-            log.warning(text)
+            self._log(logging.WARNING, text)
+
+    def _log(self, level: int, text: str) -> None:
+        log.log(level, text)

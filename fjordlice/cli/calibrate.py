@@ -1,6 +1,7 @@
 """``fjordlice calibrate``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -28,15 +29,7 @@ from fjordlice.cli import options
 @options.overwrite
 @options.decimal_comma
 @options.verbosity
-def command(
-    counts: Path,
-    cubes: tuple[Path, ...],
-    preset: str | None,
-    crs: str | None,
-    out: Path | None,
-    overwrite: bool,
-    decimal_comma: bool,
-) -> None:
+def command(out: Path | None, overwrite: bool, decimal_comma: bool, **choices: Any) -> None:
     """Fit an attachment preset to lice counted on cage or trawl fish.
 
     COUNTS has a row per fish: lice, lon, lat, start, end, method (cage or trawl) and group. A
@@ -49,7 +42,7 @@ def command(
     if out:
         check_preset_name(out)
         check_output(out, overwrite)
-    fitted = calibrate(counts, cubes=cubes, preset=preset, crs=crs, name=out.stem if out else "own")
+    fitted = calibrate(**choices, name=out.stem if out else "own")
     if out:
         fitted.save(out, overwrite=overwrite)
     save_table(fitted.coefficients, None, overwrite, decimal_comma)

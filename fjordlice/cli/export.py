@@ -1,6 +1,7 @@
 """``fjordlice export``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,16 +25,9 @@ weeks = click.option("--weeks", nargs=2, metavar="FIRST LAST", help="ISO weeks. 
 @options.bounds
 @options.overwrite
 @options.verbosity
-def command(
-    run_dir: Path,
-    out: Path,
-    quantity: str,
-    weeks: tuple[str, str] | None,
-    bounds: tuple[float, float, float, float] | None,
-    overwrite: bool,
-) -> None:
+def command(run_dir: Path, out: Path, overwrite: bool, **part: Any) -> None:
     """Write a run's weekly cube as CF NetCDF."""
     from fjordlice.outputs.netcdf_export import export_netcdf
     from fjordlice.run.results import cube_of_run
 
-    export_netcdf(cube_of_run(run_dir, quantity, weeks, bounds), out, overwrite=overwrite)
+    export_netcdf(cube_of_run(run_dir, **part), out, overwrite=overwrite)

@@ -229,8 +229,8 @@ def forecast(**choices: Any) -> None:
 def backtest(**choices: Any) -> None:
     """Score forecasts from past weeks of PROJECT against "same as the last count".
 
-    They are made without the later treatments, for which --treat-at stands in, and with --treatments
-    also with them.
+    They are made without the later treatments, for which --treat-at stands in, and with
+    --treatments also with them.
     """
     from fjordlice.models.farm.backtest import backtest_farms
 

@@ -1,6 +1,7 @@
 """``fjordlice map``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -20,16 +21,8 @@ from fjordlice.cli import options
 )
 @options.overwrite
 @options.verbosity
-def command(
-    run_dir: Path,
-    out: Path,
-    area: str | None,
-    week: str | None,
-    quantity: str | None,
-    dpi: int,
-    overwrite: bool,
-) -> None:
+def command(run_dir: Path, out: Path, **choices: Any) -> None:
     """Draw a print map of a run, with routes, farms, legend and scale bar."""
     from fjordlice.outputs.figures.map_sheet import print_map
 
-    print_map(run_dir, out, area=area, week=week, quantity=quantity, dpi=dpi, overwrite=overwrite)
+    print_map(run_dir, out, **choices)

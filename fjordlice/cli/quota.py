@@ -1,6 +1,7 @@
 """``fjordlice quota``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,20 +24,12 @@ from fjordlice.cli import options
 @options.overwrite
 @options.decimal_comma
 @options.verbosity
-def command(
-    runs: tuple[Path, ...],
-    out: Path,
-    limit_pct: float,
-    areas: Path | None,
-    experts: Path | None,
-    overwrite: bool,
-    decimal_comma: bool,
-) -> None:
+def command(out: Path, overwrite: bool, decimal_comma: bool, **choices: Any) -> None:
     """Find how many lice each area can hold, from runs of one or more years."""
     from fjordlice.analyses.quota.from_runs import lice_quotas, write_quotas
     from fjordlice.storage.result_folder import check_folder
 
     check_folder(out, overwrite)
-    quotas = lice_quotas(runs, limit_pct=limit_pct, areas=areas, experts=experts)
+    quotas = lice_quotas(**choices)
     write_quotas(quotas, out, overwrite=overwrite, decimal_comma=decimal_comma)
     click.echo(quotas.summary())

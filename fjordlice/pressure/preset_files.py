@@ -1,10 +1,10 @@
 """Presets by name, from a table of keys, and in TOML files."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from pydantic import ValidationError
 
 from fjordlice.inputs.parsing.toml import explained, read_toml
@@ -44,19 +44,7 @@ def load_preset(
 
 def preset_toml(preset: Preset) -> str:
     """The text of a preset file."""
-    keys = preset.model_dump(mode="json")
-    starts = keys.pop("start_dates")
-
-    def lines(table: Mapping[str, Any], quoted: bool) -> list[str]:
-        # JSON's strings, numbers and lists are valid TOML.
-        return [
-            f"{json.dumps(key, ensure_ascii=False) if quoted else key} = "
-            + json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-            for key, value in table.items()
-        ]
-
-    head = lines({"format_version": FORMAT_VERSION, **keys}, quoted=False)
-    return "\n".join([*head, "", "[start_dates]", *lines(starts, quoted=True), ""])
+    return tomli_w.dumps({"format_version": FORMAT_VERSION, **preset.model_dump(mode="json")})
 
 
 def _from_table(table: dict[str, Any], where: str, folder: Path | None) -> Preset:

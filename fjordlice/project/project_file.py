@@ -6,21 +6,11 @@ import warnings
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationError,
-    field_validator,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.parsing.toml import explained, read_toml
-from fjordlice.project.drift_settings import (
-    OneOrMany,
-    as_list,
-)
+from fjordlice.project.drift_settings import OneOrMany, as_list
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.series.settings import FarmSettings

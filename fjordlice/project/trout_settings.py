@@ -5,11 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fjordlice.project.drift_settings import (
-    DriftSettings,
-    OneOrMany,
-    ProjectPath,
-)
+from fjordlice.project.drift_settings import DriftSettings, OneOrMany, ProjectPath
 
 
 class TroutSettings(DriftSettings):

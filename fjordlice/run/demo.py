@@ -12,10 +12,9 @@ import shapely
 
 from fjordlice.run.pipeline import run_project
 from fjordlice.run.results import Run
-from fjordlice.run.run_folder import listed_results
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.csv_files import write_csv
-from fjordlice.storage.result_folder import RECORD
+from fjordlice.storage.result_folder import RECORD, listed_results
 from fjordlice.storage.safe_files import new_folder
 from spatial.grid import DEFAULT_CRS
 

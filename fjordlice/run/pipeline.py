@@ -29,12 +29,7 @@ from fjordlice.run import budget, record, state
 from fjordlice.run.geography import Geography, Migrations, survey
 from fjordlice.run.mapping import write_maps
 from fjordlice.run.results import Run, open_run
-from fjordlice.run.run_folder import (
-    STATE,
-    RunFolder,
-    check_run_output,
-    run_folder,
-)
+from fjordlice.run.run_folder import STATE, RunFolder, check_run_output, run_folder
 from fjordlice.run.salmon_step import kernel_weights, pressure_at, smolt_results
 from fjordlice.run.scope import Scope, asked_mondays, mapped_mondays, scope_of
 from fjordlice.seaway.coastline import Coast

@@ -11,12 +11,12 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from fjordlice.storage.result_folder import RECORD
-from fjordlice.storage.safe_files import check_output, check_replaceable, writing
+from fjordlice.storage.result_folder import RECORD, listed_results, read_json
+from fjordlice.storage.safe_files import SIDECARS, check_output, check_replaceable, writing
 from spatial.errors import InputError
 
 STATE = "state"
@@ -24,7 +24,6 @@ CUBE = "cube.zarr"
 WORK = ".fjordlice-unfinished"
 
 _INDEX = f"{STATE}/pieces.json"
-_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
 
 
 def partial_path(piece: Path) -> Path:
@@ -86,7 +85,7 @@ class RunFolder:
         for name in set(new) - set(listed):
             if (self.path / name).is_dir() or (self.path / name).parent.is_file():
                 raise InputError(f"{self.path / name} is in the way of a result. Move it away.")
-        old = [f"{name}{ending}" for name in {*new, *listed} for ending in ("", *_SIDECARS)]
+        old = [f"{name}{ending}" for name in {*new, *listed} for ending in ("", *SIDECARS)]
         old = [name for name in [RECORD, *old] if os.path.lexists(self.path / name)]
         for name in old:
             check_replaceable(self.path / name)
@@ -95,7 +94,7 @@ class RunFolder:
 
     def _swap(self) -> None:
         """Carry out the plan. Every step can be repeated."""
-        plan, aside = _read_json(self._plan), self.work / "previous"
+        plan, aside = read_json(self._plan), self.work / "previous"
         aside.mkdir(exist_ok=True)
         for number, name in enumerate(plan["old"]):
             swapped = name in plan["new"] and not (self.ready / name).exists()
@@ -119,7 +118,7 @@ class RunFolder:
         self.pieces.mkdir(exist_ok=True)
         for partial in self.pieces.glob("*.*"):
             partial.unlink()
-        self._previous = _read_json(self.path / _INDEX)
+        self._previous = read_json(self.path / _INDEX)
 
 
 def check_run_output(path: Path, overwrite: bool) -> None:
@@ -129,12 +128,6 @@ def check_run_output(path: Path, overwrite: bool) -> None:
     )
     replaced = [path / name for name in listed_results(path)]
     check_output(path, overwrite or unfinished, folder=True, replaced=replaced)
-
-
-def listed_results(path: Path) -> list[str]:
-    """The results that the folder's ``run.json`` lists."""
-    listed = _read_json(path / RECORD).get("files")
-    return [name for name in listed if _is_within(name)] if isinstance(listed, list) else []
 
 
 @contextmanager
@@ -176,20 +169,6 @@ def _results(ready: Path) -> Iterable[str]:
             yield entry.name
 
 
-def _is_within(name: object) -> bool:
-    if not isinstance(name, str) or "\\" in name or ":" in name:
-        return False
-    parts = PurePosixPath(name).parts
-    return bool(parts) and not any(part.startswith((".", "/")) for part in parts)
-
-
 def _stamp(file: Path) -> list[int]:
     status = file.stat()
     return [status.st_size, status.st_mtime_ns]
-
-
-def _read_json(path: Path) -> dict:
-    with suppress(OSError, ValueError):
-        if isinstance(content := json.loads(path.read_text(encoding="utf-8")), dict):
-            return content
-    return {}

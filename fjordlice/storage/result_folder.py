@@ -1,11 +1,12 @@
 """A folder of results, with a record of how they were made."""
 
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, is_dataclass
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -44,10 +45,9 @@ def result_folder(
     name: str,
     record: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame | None],
-    *,
-    inputs: Iterable[StrPath] = (),
-    decimal_comma: bool = False,
-    overwrite: bool = False,
+    inputs: Iterable[StrPath],
+    decimal_comma: bool,
+    overwrite: bool,
 ) -> Iterator[Path]:
     """Write ``tables`` as CSV and yield the place for more files. On success all move to ``out``.
 
@@ -56,7 +56,7 @@ def result_folder(
     """
     check_apart_from_inputs(out, inputs)
     check_folder(out, overwrite)
-    previous = _listed(Path(out) / name)
+    previous = set(listed_results(Path(out), name))
     with new_folder(out, overwrite) as folder:
         for stem, table in tables.items():
             if table is not None:
@@ -73,18 +73,73 @@ def result_folder(
             (Path(out) / stale).unlink()
 
 
+class FolderResult(ABC):
+    """A model's result, which writes its own folder."""
+
+    record: dict[str, Any]
+    _RECORD_NAME: ClassVar[str]
+
+    def write(
+        self,
+        folder: StrPath,
+        *,
+        charts: bool = True,
+        decimal_comma: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the tables as CSV, the record as JSON, and the charts.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. The files appear together, or not at all.
+        charts : bool
+            Whether to draw the charts.
+        decimal_comma : bool
+            Semicolons and decimal commas, for Norwegian Excel.
+        overwrite : bool
+            Replace earlier results.
+        """
+        parts = self._RECORD_NAME, self.record, self._tables(), self._inputs(Path(folder))
+        with result_folder(folder, *parts, decimal_comma, overwrite) as staged:
+            self._write_more(staged, charts, decimal_comma)
+
+    @abstractmethod
+    def _tables(self) -> Mapping[str, pd.DataFrame | None]: ...
+
+    def _inputs(self, folder: Path) -> list[StrPath]:
+        """The files that writing to ``folder`` must spare."""
+        return []
+
+    def _write_more(self, folder: Path, charts: bool, decimal_comma: bool) -> None:  # noqa: B027
+        """Whatever is not a table."""
+
+
 def _files(folder: Path) -> set[str]:
     return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-
-
-def _listed(record: Path) -> set[str]:
-    try:
-        return set(json.loads(record.read_text(encoding="utf-8"))["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
 
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def listed_results(path: Path, record: str = RECORD) -> list[str]:
+    """The results that the folder's record lists."""
+    listed = read_json(path / record).get("files")
+    return [name for name in listed if _is_within(name)] if isinstance(listed, list) else []
+
+
+def _is_within(name: object) -> bool:
+    if not isinstance(name, str) or "\\" in name or ":" in name:
+        return False
+    parts = PurePosixPath(name).parts
+    return bool(parts) and not any(part.startswith((".", "/")) for part in parts)
+
+
+def read_json(path: Path) -> dict:
+    with suppress(OSError, ValueError):
+        if isinstance(content := json.loads(path.read_text(encoding="utf-8")), dict):
+            return content
+    return {}

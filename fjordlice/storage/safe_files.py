@@ -20,7 +20,7 @@ _FULL_WORDS = ("no space left", "disk is full", "not enough space", "disk quota"
 #: All that GDAL and SQLite say when they have already given the space back.
 _FAILED_WORDS = ("failed to commit transaction", "disk i/o error", "file too large")
 #: Programs keep these beside a file. Left over from an old version, they spoil the new one.
-_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
+SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 
 
 @contextmanager
@@ -144,7 +144,7 @@ def _move_in(staged: Path, home: Path, overwrite: bool) -> None:
     old = [target for _, target in moves if os.path.lexists(target)]
     if old and not overwrite:
         raise InputError(f"{old[0]} already exists. Move it away, or pass --overwrite.")
-    sidecars = (Path(f"{target}{ending}") for target in old for ending in _SIDECARS)
+    sidecars = (Path(f"{target}{ending}") for target in old for ending in SIDECARS)
     old += [file for file in sidecars if file.is_file() and file not in old]
     # Outside the staging folder, which is deleted whatever happens.
     aside = staged.with_name(f"{staged.name}-old")

@@ -8,8 +8,7 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from fjordlice.inputs.areas import read_areas
 from fjordlice.inputs.fish_numbers import read_fish

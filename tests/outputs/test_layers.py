@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from fjordlice.outputs.atlas import NO_CLASS, MapFile, open_atlas
 from fjordlice.outputs.basemap import thin_land

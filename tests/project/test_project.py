@@ -63,7 +63,7 @@ def test_a_project_saved_by_notepad(project, encoding):
         ('"lice.csv"', "“lice.csv”", "plain quotation marks"),
         ('"lice.csv"', "[]", "`inputs.lice` has too few items"),
         ("resolution = 800", 'crs = "EPSG:4326"', "not projected in metres"),
-        ("resolution = 800", "crs = 3857", "doubles distances"),
+        ("resolution = 800", "crs = 3857", "stretches distances"),
         ("resolution = 800", "bounds = [5, 59, 7, 61]", "look like degrees"),
         ("resolution = 800", "bounds = [0, 7e6, 1e5, 6e6]", "left, bottom, right, top"),
         ("[21, 22]", "[22, 21]", "first and the last week"),

@@ -11,14 +11,7 @@ from matplotlib.figure import Figure
 from fjordlice.analyses.quota.area_years import FORMULAS
 from fjordlice.analyses.quota.tables import BEYOND, TOP_FACTOR, Quotas
 from fjordlice.inputs.production_areas import in_order
-from fjordlice.outputs.figures.chart_style import (
-    AMBER,
-    BLUE,
-    ORANGE,
-    SERIES,
-    new_chart,
-    save_chart,
-)
+from fjordlice.outputs.figures.chart_style import AMBER, BLUE, ORANGE, SERIES, new_chart, save_chart
 from fjordlice.pressure.larvae import release_per_female
 
 _MILLION = 1e6
@@ -148,8 +141,10 @@ def _seasons(seasons: pd.DataFrame) -> Figure:
             for formula, (_, dashes) in _FORMULAS.items():
                 larvae.plot(own[f"larvae_per_day_{formula}"] / _MILLION, dashes, color=colour)
                 per_female.plot(own[f"larvae_per_female_{formula}"], dashes, color=colour)
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.12), "ncols": 4, "fontsize": 8}
-        legend = females.legend(females.lines, map(_area_title, group), frameon=False, **place)
+        names = map(_area_title, group)
+        legend = females.legend(
+            females.lines, names, loc=(0, 1.14), ncols=4, fontsize=8, frameon=False
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     for axes in panels:

@@ -79,12 +79,7 @@ def write_quotas(
     }
     with (
         result_folder(
-            out,
-            "quota.json",
-            quotas.record,
-            tables,
-            decimal_comma=decimal_comma,
-            overwrite=overwrite,
+            out, "quota.json", quotas.record, tables, (), decimal_comma, overwrite
         ) as folder,
         stage("Figures"),
     ):

@@ -142,11 +142,8 @@ def write_scenario(
 ) -> None:
     """Write the tables, the difference maps of ``weeks`` and ``scenario.json`` to ``out``."""
     tables = {"rivers": scenario.rivers, "areas": scenario.areas, "farms": scenario.farms}
-    how = {"decimal_comma": decimal_comma, "overwrite": overwrite}
-    inputs = scenario.run.project.inputs.paths()
-    with result_folder(
-        out, "scenario.json", scenario.record, tables, inputs=inputs, **how
-    ) as folder:
+    parts = scenario.record, tables, scenario.run.project.inputs.paths()
+    with result_folder(out, "scenario.json", *parts, decimal_comma, overwrite) as folder:
         if maps and not scenario.farms.empty:
             write_differences(scenario.differences(weeks), folder / "maps", scenario.run)
 

@@ -10,12 +10,7 @@ from matplotlib.axes import Axes
 from fjordlice.base.findings import counted
 from fjordlice.models.biomass.classes import CLASSES
 from fjordlice.outputs.catalogue import INK
-from fjordlice.outputs.figures.chart_style import (
-    ORANGE,
-    band,
-    new_chart,
-    save_chart,
-)
+from fjordlice.outputs.figures.chart_style import ORANGE, band, new_chart, save_chart
 
 _PANELS = {
     "fish": ("Stock, million fish", 1e6),

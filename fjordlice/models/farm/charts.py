@@ -13,13 +13,7 @@ from fjordlice.base.findings import counted
 from fjordlice.base.weeks import iso_mondays
 from fjordlice.models.farm.tables import member_columns
 from fjordlice.outputs.catalogue import INK
-from fjordlice.outputs.figures.chart_style import (
-    BLUE,
-    ORANGE,
-    band,
-    new_chart,
-    save_chart,
-)
+from fjordlice.outputs.figures.chart_style import BLUE, ORANGE, band, new_chart, save_chart
 
 _MOST_PANELS, _HISTORY_WEEKS = 12, 20
 _FEMALES = "Adult females per fish"

@@ -1,7 +1,5 @@
 """The results of the farm model as tables, and the folders that they are written to."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,18 +13,28 @@ from fjordlice.models.farm.handover import write_simulated_project
 from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
 from fjordlice.project.project_file import Project
 from fjordlice.storage.csv_files import write_csv
-from fjordlice.storage.result_folder import result_folder
+from fjordlice.storage.result_folder import FolderResult
 from fjordlice.storage.safe_files import StrPath
 
 
+class _FarmResult(FolderResult):
+    _RECORD_NAME = "farm.json"
+
+    def _inputs(self, folder: Path) -> list[StrPath]:
+        paths = [path for paths in self.record["inputs"].values() for path in paths]
+        paths += filter(None, map(self.record.get, ("treatments", "cage_table", "moves")))
+        is_project = (folder / "project.toml").exists() and not (folder / "farm.json").exists()
+        return paths + [folder / "project.toml"] * is_project
+
+
 @dataclass(frozen=True)
-class FarmSimulation:
+class FarmSimulation(_FarmResult):
     """What :func:`simulate_farms` returns.
 
     ``ensemble`` has every member by ``week`` (its Monday) and ``farm``. ``lice`` is a lice table
     for a run. With a cage table, ``cages`` has the mean lice by cage and day, and ``fish`` the fish
     numbers for a run. In the tables a bare name is the members' mean, and ``_low`` and ``_high``
-    bound the 90 % interval.
+    bound the 90 % interval. `write` also gives a project.toml that ``run`` takes as it is.
     """
 
     ensemble: xr.Dataset = field(repr=False)
@@ -67,27 +75,20 @@ class FarmSimulation:
         ]
         return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
 
-    def write(
-        self,
-        folder: StrPath,
-        *,
-        charts: bool = True,
-        decimal_comma: bool = False,
-        overwrite: bool = False,
-    ) -> None:
-        """Write the tables, charts, farm.json, and a project.toml that ``run`` takes as it is."""
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
         tables = {"summary": self.summary, "farms": self.farms, "weekly": self.weekly}
-        tables |= {"cages": self.cages, "fish": self.fish}
-        with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
-            # With all its digits, so that `run` finds the farms where the reports have them.
-            write_csv(self.lice, staged / "lice.csv", decimal_comma=decimal_comma)
-            write_simulated_project(
-                self.project, staged / "project.toml", with_fish=self.fish is not None
-            )
-            if charts:
-                from fjordlice.models.farm.charts import draw_simulation
+        return tables | {"cages": self.cages, "fish": self.fish}
 
-                draw_simulation(self.ensemble, self.record, staged)
+    def _write_more(self, folder: Path, charts: bool, decimal_comma: bool) -> None:
+        # With all its digits, so that `run` finds the farms where the reports have them.
+        write_csv(self.lice, folder / "lice.csv", decimal_comma=decimal_comma)
+        write_simulated_project(
+            self.project, folder / "project.toml", with_fish=self.fish is not None
+        )
+        if charts:
+            from fjordlice.models.farm.charts import draw_simulation
+
+            draw_simulation(self.ensemble, self.record, folder)
 
 
 def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:
@@ -104,7 +105,7 @@ def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class FarmForecast:
+class FarmForecast(_FarmResult):
     """What :func:`forecast_farms` returns.
 
     ``forecast`` has a row for each farm and week ahead. ``fitted`` has the counts so far beside the
@@ -116,53 +117,23 @@ class FarmForecast:
     effects: pd.DataFrame = field(repr=False)
     record: dict[str, Any] = field(repr=False)
 
-    def write(
-        self,
-        folder: StrPath,
-        *,
-        charts: bool = True,
-        decimal_comma: bool = False,
-        overwrite: bool = False,
-    ) -> None:
-        """Write forecast.csv, fitted.csv, effects.csv, farm.json and forecast.png."""
-        tables = {"forecast": self.forecast, "fitted": self.fitted, "effects": self.effects}
-        with _written(folder, tables, self.record, decimal_comma, overwrite) as staged:
-            if charts:
-                from fjordlice.models.farm.charts import draw_forecast
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {"forecast": self.forecast, "fitted": self.fitted, "effects": self.effects}
 
-                draw_forecast(self.fitted, self.forecast, self.record, staged / "forecast.png")
+    def _write_more(self, folder: Path, charts: bool, decimal_comma: bool) -> None:
+        if charts:
+            from fjordlice.models.farm.charts import draw_forecast
+
+            draw_forecast(self.fitted, self.forecast, self.record, folder / "forecast.png")
 
 
 @dataclass(frozen=True)
-class FarmBacktest:
+class FarmBacktest(_FarmResult):
     """What :func:`backtest_farms` returns: the ``scores``, and the ``forecasts`` behind them."""
 
     scores: pd.DataFrame
     forecasts: pd.DataFrame = field(repr=False)
     record: dict[str, Any] = field(repr=False)
 
-    def write(
-        self, folder: StrPath, *, decimal_comma: bool = False, overwrite: bool = False
-    ) -> None:
-        """Write scores.csv, backtest.csv and farm.json."""
-        tables = {"scores": self.scores, "backtest": self.forecasts}
-        with _written(folder, tables, self.record, decimal_comma, overwrite):
-            pass
-
-
-def _written(
-    folder: StrPath,
-    tables: Mapping[str, pd.DataFrame | None],
-    record: dict[str, Any],
-    comma: bool,
-    overwrite: bool,
-) -> AbstractContextManager[Path]:
-    inputs = [path for paths in record["inputs"].values() for path in paths]
-    inputs += [record[key] for key in ("treatments", "cage_table", "moves") if record.get(key)]
-    if (project := Path(folder, "project.toml")).exists() and not Path(
-        folder, "farm.json"
-    ).exists():
-        inputs.append(project)
-    return result_folder(
-        folder, "farm.json", record, tables, inputs=inputs, decimal_comma=comma, overwrite=overwrite
-    )
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {"scores": self.scores, "backtest": self.forecasts}

@@ -26,9 +26,7 @@ from fjordlice.models.salmon.tables import (
     sensitivity_table,
 )
 from fjordlice.pressure.presets import Preset
-from fjordlice.project.drift_settings import (
-    open_drift_cube,
-)
+from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.salmon_settings import SalmonSettings
 from routes.samples import RouteSamples
 from spatial.errors import InputError

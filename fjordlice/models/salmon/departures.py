@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import date_of
 from fjordlice.inputs.production_areas import (
@@ -31,11 +32,10 @@ class Migration:
     end: np.ndarray
 
 
-def name_rivers(rivers: pd.DataFrame, most: int = 5) -> str:
+def name_rivers(rivers: pd.DataFrame) -> str:
     """A few rivers by name and id, for a message."""
-    pairs = zip(rivers["name"][:most], rivers["river_id"][:most], strict=True)
-    more = f" and {len(rivers) - most} more" if len(rivers) > most else ""
-    return ", ".join(f"{name} ({river_id})" for name, river_id in pairs) + more
+    pairs = zip(rivers["name"], rivers["river_id"], strict=True)
+    return listing(f"{name} ({river_id})" for name, river_id in pairs)
 
 
 def migration_dates(

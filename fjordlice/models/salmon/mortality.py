@@ -22,7 +22,7 @@ def smolt_mortality(
 
     It is the exact sum over the negative binomial distribution of lice that reach mobile stages.
 
-    >>> from fjordlice.salmon.presets import PRESETS
+    >>> from fjordlice.pressure.presets import PRESETS
     >>> smolt_mortality([0, 1, 5], PRESETS["vi2018"]).round(5)
     array([0.     , 0.06479, 0.4854 ])
     """

@@ -11,9 +11,7 @@ from fjordlice.base.notes import Notes
 from fjordlice.models.trout.days_at_sea import season_days
 from fjordlice.models.trout.kernels import KernelName, size_kernels
 from fjordlice.pressure.larvae import covered_days
-from fjordlice.project.drift_settings import (
-    open_drift_cube,
-)
+from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.trout_settings import TroutSettings
 from rasters import external
 from spatial.errors import InputError

@@ -58,11 +58,12 @@ def band(axes: Axes, x: Any, values: Sequence[Any], label: str, colour: str = BL
 
 def save_chart(figure: Figure, title: str, path: Path) -> None:
     """Add the title and one legend for all panels, and write a PNG."""
-    inch, entries = 1 / figure.get_figheight(), {}
+    inch = 1 / figure.get_figheight()
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.suptitle(title, y=1 - 0.12 * inch, parse_math=False)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.35 * inch), "ncols": 8}
+    place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.35 * inch), "ncols": 8}
     figure.legend(entries.values(), entries, frameon=False, fontsize=9, **place)
     figure.savefig(path, pil_kwargs={"compress_level": 3})

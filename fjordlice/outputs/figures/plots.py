@@ -16,10 +16,7 @@ from fjordlice.outputs.catalogue import CATEGORIES, INK, LAND, OUTSIDE, SHORE, q
 from fjordlice.outputs.content import SYNTHETIC
 from fjordlice.outputs.farm_totals import MEASURES, season_table
 from fjordlice.outputs.figures import drawing
-from fjordlice.outputs.figures.chart_style import (
-    SERIES,
-    dress,
-)
+from fjordlice.outputs.figures.chart_style import SERIES, dress
 from fjordlice.outputs.figures.map_sheet import caption, draw_run
 from fjordlice.outputs.map_files import title_and_unit
 from rasters.cube import geobox_of

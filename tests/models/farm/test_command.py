@@ -136,7 +136,7 @@ def test_impossible_input_names_the_row(farm_project, tmp_path, flag, rows, mess
         (("--limit", "high"), "not a number"),
         (("--limit", "60:0.2"), "needs ISO weeks"),
         (("--limit", "0.5", "--method", "laser"), "no treatment 'laser'"),
-        (("--method", "thermal"), "does nothing without --limit"),
+        (("--method", "thermal"), "does nothing without --treat-at"),
         (("--cleaner-fish", "wrasse"), "lacks an '='"),
         (("--cages", "0"), "from 1 to 50"),
         (("--farm", "99"), "no fish in farm 99"),
@@ -177,7 +177,7 @@ def test_results_never_replace_the_inputs(tmp_path):
     project = write_project(tmp_path)
     before = (tmp_path / "lice.csv").read_bytes()
     result = farm("simulate", project, "--members", 1, "-o", tmp_path, "--overwrite", code=2)
-    assert "holds a project" in result.stderr
+    assert "holds the input" in result.stderr
     assert (tmp_path / "lice.csv").read_bytes() == before
 
 

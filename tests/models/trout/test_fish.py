@@ -3,12 +3,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
-from fjordlice.models.trout.biology import NINA_2025 as MODEL
-from fjordlice.models.trout.biology import PER_GRAM_LARGE, PER_GRAM_SMALL, PER_SKIN
+from fjordlice.models.trout.biology import (
+    NINA_2025 as MODEL,
+    PER_GRAM_LARGE,
+    PER_GRAM_SMALL,
+    PER_SKIN,
+)
 from fjordlice.models.trout.indicator import Experienced, assess_river, without_sampling_noise
 from fjordlice.models.trout.infestation import infest
 from fjordlice.models.trout.virtual_fish import River, Sampling, draw_fish

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from affine import Affine
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 

@@ -3,12 +3,10 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pyproj import Geod
 
-from rasters.external import external_cube as cube_module
-from rasters.external import open_copepodids
+from rasters.external import external_cube as cube_module, open_copepodids
 from rasters.external.overlap import shared_areas
 from spatial.errors import InputError
 from tests.rasters.external.cubes import (
