@@ -1,6 +1,7 @@
 """``fjordlice extract``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -29,11 +30,10 @@ def command(
     input_crs: str | None,
     above: float | None,
     out: Path | None,
-    quantity: str,
-    weeks: tuple[str, str] | None,
     max_snap_m: float,
     decimal_comma: bool,
     overwrite: bool,
+    **part: Any,
 ) -> None:
     """A run's weekly values at points, or their mean and maximum within areas, as CSV."""
     if bool(points) == bool(areas):
@@ -49,7 +49,7 @@ def command(
 
     if out:
         check_output(out, overwrite)
-    cube = cube_of_run(run_dir, quantity, weeks)
+    cube = cube_of_run(run_dir, **part)
     places = as_source(points or areas or "", layer=layer, crs=input_crs)
     if points:
         table = extract_points(cube, places, max_snap_m=max_snap_m)

@@ -51,8 +51,6 @@ def command(
     proportional: bool,
     map_weeks: tuple[int, int] | None,
     no_maps: bool,
-    overwrite: bool,
-    decimal_comma: bool,
     **flags: Any,
 ) -> None:
     """Compare a finished run with the same year after changes to its farms.
@@ -63,20 +61,14 @@ def command(
     from fjordlice.analyses.scenarios.from_runs import run_scenario, write_scenario
     from fjordlice.storage.result_folder import check_folder
 
+    how = {key: flags.pop(key) for key in ("overwrite", "decimal_comma")}
     changes = _changes(**flags)
     if bool(file) == bool(changes):
         raise click.UsageError("Give the changes either in a file or as flags, such as --cap 0.2.")
-    check_folder(out, overwrite)
+    check_folder(out, how["overwrite"])
     scenario = run_scenario(run, file or changes, proportional=proportional)
     weeks = range(map_weeks[0], map_weeks[1] + 1) if map_weeks else None
-    write_scenario(
-        scenario,
-        out,
-        maps=not no_maps,
-        weeks=weeks,
-        overwrite=overwrite,
-        decimal_comma=decimal_comma,
-    )
+    write_scenario(scenario, out, maps=not no_maps, weeks=weeks, **how)
     click.echo(scenario.summary())
 
 

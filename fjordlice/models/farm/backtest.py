@@ -19,9 +19,9 @@ from fjordlice.models.farm.conditions import (
 from fjordlice.models.farm.counting import FEMALES
 from fjordlice.models.farm.fitting import Forecast, Outlook, fit_and_forecast
 from fjordlice.models.farm.forecast import check_fit
+from fjordlice.models.farm.forecast_results import FarmBacktest
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.results import FarmBacktest
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table
 from fjordlice.models.farm.tables import farm_weeks, member_columns
 from spatial.errors import InputError

@@ -19,10 +19,10 @@ from fjordlice.models.farm.conditions import (
 )
 from fjordlice.models.farm.counting import FEMALES, MOBILE
 from fjordlice.models.farm.fitting import EFFECTS, Forecast, Outlook, fit_and_forecast
+from fjordlice.models.farm.forecast_results import FarmForecast
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
 from fjordlice.models.farm.reports import weekly_counts
-from fjordlice.models.farm.results import FarmForecast
 from fjordlice.models.farm.sites import Sites, day_number
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table, own_farms
 from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns

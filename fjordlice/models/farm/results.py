@@ -17,7 +17,7 @@ from fjordlice.storage.result_folder import FolderResult
 from fjordlice.storage.safe_files import StrPath
 
 
-class _FarmResult(FolderResult):
+class FarmResult(FolderResult):
     _RECORD_NAME = "farm.json"
 
     def _inputs(self, folder: Path) -> list[StrPath]:
@@ -28,7 +28,7 @@ class _FarmResult(FolderResult):
 
 
 @dataclass(frozen=True)
-class FarmSimulation(_FarmResult):
+class FarmSimulation(FarmResult):
     """What :func:`simulate_farms` returns.
 
     ``ensemble`` has every member by ``week`` (its Monday) and ``farm``. ``lice`` is a lice table
@@ -102,38 +102,3 @@ def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:
             for name in ("cage_treatments", "cleaner_fish")
         },
     }
-
-
-@dataclass(frozen=True)
-class FarmForecast(_FarmResult):
-    """What :func:`forecast_farms` returns.
-
-    ``forecast`` has a row for each farm and week ahead. ``fitted`` has the counts so far beside the
-    model's estimate, and ``effects`` what the counts say of each farm.
-    """
-
-    forecast: pd.DataFrame = field(repr=False)
-    fitted: pd.DataFrame = field(repr=False)
-    effects: pd.DataFrame = field(repr=False)
-    record: dict[str, Any] = field(repr=False)
-
-    def _tables(self) -> dict[str, pd.DataFrame | None]:
-        return {"forecast": self.forecast, "fitted": self.fitted, "effects": self.effects}
-
-    def _write_more(self, folder: Path, charts: bool, decimal_comma: bool) -> None:
-        if charts:
-            from fjordlice.models.farm.charts import draw_forecast
-
-            draw_forecast(self.fitted, self.forecast, self.record, folder / "forecast.png")
-
-
-@dataclass(frozen=True)
-class FarmBacktest(_FarmResult):
-    """What :func:`backtest_farms` returns: the ``scores``, and the ``forecasts`` behind them."""
-
-    scores: pd.DataFrame
-    forecasts: pd.DataFrame = field(repr=False)
-    record: dict[str, Any] = field(repr=False)
-
-    def _tables(self) -> dict[str, pd.DataFrame | None]:
-        return {"scores": self.scores, "backtest": self.forecasts}

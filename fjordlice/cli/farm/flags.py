@@ -1,4 +1,4 @@
-"""``fjordlice farm``: simulate, forecast and backtest the lice on farms."""
+"""The flags that the farm commands share, and how they become arguments."""
 
 import re
 from collections.abc import Callable
@@ -12,12 +12,7 @@ _POLICY_KEYS = ("method", "delay_days", "rest_days", "by_cage", "restock_days")
 _ASSUMPTION_KEYS = ("cages", "weight_kg", "salinity_psu", "fish_counted", "part_share")
 
 
-@click.group("farm")
-def command() -> None:
-    """Model the lice on farms: treatment policies and forecasts."""
-
-
-def _shared(members: int) -> options.Decorator:
+def shared(members: int) -> options.Decorator:
     return options.together(
         click.argument("project", type=options.PATH),
         click.option(
@@ -77,7 +72,7 @@ def _shared(members: int) -> options.Decorator:
     )
 
 
-_own_farms = options.together(
+own_farms = options.together(
     click.option(
         "--cage-table", type=options.PATH, help="Own fish, weight and water by cage and date."
     ),
@@ -88,16 +83,7 @@ _own_farms = options.together(
     options.out("The folder for tables and charts.", required=True),
     options.charts,
 )
-_output = options.together(options.decimal_comma, options.overwrite, options.verbosity)
-_weeks = click.option(
-    "--weeks-ahead",
-    "--weeks",
-    "weeks",
-    cls=options.Renamed,
-    default=4,
-    show_default=True,
-    help="How far ahead, 1 to 8.",
-)
+output = options.together(options.decimal_comma, options.overwrite, options.verbosity)
 
 
 def _number(text: str, flag: str) -> float:
@@ -159,7 +145,7 @@ def _arguments(choices: dict[str, Any]) -> dict[str, Any]:
     return choices | {"treat_as": _pairs(choices["treat_as"], "--treat-as")}
 
 
-def _carry_out(function: Callable[..., Any], choices: dict[str, Any]) -> Any:
+def carry_out(function: Callable[..., Any], choices: dict[str, Any]) -> Any:
     from fjordlice.project.project_file import load_project
     from fjordlice.storage.safe_files import check_output
 
@@ -174,67 +160,3 @@ def _carry_out(function: Callable[..., Any], choices: dict[str, Any]) -> Any:
     if out is not None:
         result.write(out, **how)
     return result
-
-
-@command.command()
-@_shared(members=20)
-@click.option("--cages", type=int, help="Equal cages on each farm.  [default: 4]")
-@click.option("--fish-counted", type=int, help="In each cage, weekly.  [default: 20]")
-@_own_farms
-@_output
-def simulate(**choices: Any) -> None:
-    """Simulate PROJECT's farms under a policy or a table of treatments.
-
-    The farms infect one another; those left out by --farm or --area keep their reported lice. The
-    project.toml that it writes takes the result on to wild fish.
-
-    \b
-    Example:
-      fjordlice farm simulate project.toml --treat-at 0.5 --treat-at 16-21:0.2 -o policy
-      fjordlice run policy/project.toml -o policy-run
-    """
-    from fjordlice.models.farm.simulation import simulate_farms
-
-    result = _carry_out(simulate_farms, choices)
-    options.show(result.summary, "area|farms|treatments(_low|_high)?|(reported_)?adult_females")
-
-
-@command.command()
-@_shared(members=100)
-@click.option(
-    "--week", metavar="YYYY-Www", help="The last week to fit. Default: the last reported."
-)
-@_weeks
-@_own_farms
-@_output
-def forecast(**choices: Any) -> None:
-    """Fit PROJECT's farms to their counts, and forecast with 90 % intervals.
-
-    \b
-    Example:
-      fjordlice farm forecast project.toml --farm 12067 --treatments tiltak.xlsx -o forecast
-    """
-    from fjordlice.models.farm.forecast import forecast_farms
-
-    result = _carry_out(forecast_farms, choices)
-    options.show(result.forecast, "farm_id|year|week|count_(median|low|high)|chance.*", 40)
-
-
-@command.command()
-@_shared(members=100)
-@_weeks
-@click.option("--every", default=4, show_default=True, help="Weeks between forecasts.")
-@options.out("A folder for the scores and each forecast.")
-@_output
-def backtest(**choices: Any) -> None:
-    """Score forecasts from past weeks of PROJECT against "same as the last count".
-
-    They are made without the later treatments, for which --treat-at stands in, and with
-    --treatments also with them.
-    """
-    from fjordlice.models.farm.backtest import backtest_farms
-
-    result = _carry_out(backtest_farms, choices)
-    options.show(
-        result.scores, "later.*|weeks_ahead|farms|forecasts|mae_(model|last_count)|coverage_pct"
-    )
