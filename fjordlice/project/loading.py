@@ -18,6 +18,7 @@ from fjordlice.inputs.places import read_lines, read_polygons
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.inputs.stock import read_stock
+from fjordlice.inputs.treatments import read_treatments
 from fjordlice.project.project_file import Project
 from fjordlice.series.daily import farm_series
 from spatial.errors import InputError
@@ -51,6 +52,7 @@ _READERS: dict[str, Callable[..., Any]] = {
     "areas": read_areas,
     "border": read_lines,
     "coast": read_polygons,
+    "treatments": read_treatments,
 }
 _FARM_KEYS = {"lice", "fish", "register", "biomass"}
 

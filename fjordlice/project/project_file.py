@@ -4,12 +4,13 @@ import datetime as dt
 import os
 import warnings
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.parsing.toml import explained, read_toml
+from fjordlice.project.download_settings import DownloadSettings
 from fjordlice.project.drift_settings import OneOrMany, as_list
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
@@ -68,6 +69,7 @@ with warnings.catch_warnings():
         areas: Source | None = None
         border: Source | None = None
         coast: Source | None = None
+        treatments: Source | None = None
 
         def sources(self) -> dict[str, tuple[Source, ...]]:
             """The files under each key that is given."""
@@ -95,6 +97,7 @@ class OutputSettings(_Section):
     """``[output]``."""
 
     decimal_comma: bool = False
+    language: Literal["en", "nb"] = "en"
 
 
 class Project(_Section):
@@ -116,6 +119,7 @@ class Project(_Section):
     output: OutputSettings = OutputSettings()
     salmon: SalmonSettings | None = None
     trout: TroutSettings | None = None
+    download: DownloadSettings | None = None
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

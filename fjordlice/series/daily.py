@@ -76,7 +76,7 @@ def farm_series(
     if not stocked.any():
         raise InputError("No farm at sea holds fish in the lice reports. Check the year and files.")
     numbers = daily_fish(
-        sites, days, np.repeat(stocked, 7, axis=1), fish, register, stock, settings, notes
+        lice, sites, days, np.repeat(stocked, 7, axis=1), fish, register, stock, settings, notes
     )
     has_fish = numbers.reshape(len(sites), -1, 7).max(axis=2) > 0
     xyz_km = site_vectors_km(sites)

@@ -14,6 +14,7 @@ _MOST_UNNUMBERED_SHARE = 0.05
 
 
 def daily_fish(
+    lice: pd.DataFrame,
     sites: pd.DataFrame,
     days: pd.DatetimeIndex,
     stocked: np.ndarray,

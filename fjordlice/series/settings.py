@@ -22,6 +22,7 @@ class FarmSettings(BaseModel):
     min_listed_share: float = Field(default=0.4, ge=0, le=1)
     max_gap_weeks: int = Field(default=6, ge=0, le=52)
     min_reported_share: float = Field(default=0.75, ge=0, le=1)
+    min_coverage: float = Field(default=0.75, ge=0, le=1)
     max_held_days: int = Field(default=62, ge=0, le=366)
     min_temperature_c: float = Field(default=0.5, gt=0)
     max_temperature_c: float = Field(default=25.0, le=35)

@@ -137,7 +137,7 @@ def test_the_manual_names_every_key():
     page = (Path(__file__).parents[2] / "docs" / "project-file.md").read_text("utf-8")
     for name, field in Project.model_fields.items():
         section = getattr(field.annotation, "model_fields", None)
-        keys = section or ([] if name in ("salmon", "trout") else [name])
+        keys = section or ([] if name in ("salmon", "trout", "download") else [name])
         assert [key for key in keys if f"`{key}`" not in page] == []
 
 
