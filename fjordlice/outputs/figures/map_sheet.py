@@ -34,9 +34,23 @@ def print_map(
 ) -> None:
     """Draw a run's map with routes, farms, rivers, legend and scale bar, 17 cm wide.
 
-    ``path`` ends in ``.png``, ``.pdf`` or ``.svg``. By default the map shows the whole run, and
-    attachment in the week when most smolts leave. ``quantity`` is the start of a file name in the
-    run's ``maps`` folder, such as ``pressure``.
+    Parameters
+    ----------
+    run : path or Run
+        The folder of a finished run.
+    path : path
+        The file to write: ``.png``, ``.pdf`` or ``.svg``.
+    area : str, optional
+        Show this area and its rivers. By default the whole run.
+    week : int or str, optional
+        ISO week, as ``21`` or ``"2017-W21"``. By default the week when most smolts leave.
+    quantity : str, optional
+        The start of a file name in the run's ``maps`` folder, such as ``"pressure"``. By default
+        attachment.
+    dpi : int
+        Dots per inch.
+    overwrite : bool
+        Replace ``path`` if it exists.
     """
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a print map's name must end in {', '.join(_FORMATS)}.")

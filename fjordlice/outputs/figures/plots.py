@@ -39,8 +39,28 @@ def plot_map(
 ) -> Axes:
     """Map a run as `print_map` does, or any raster or cube.
 
-    A cube needs a ``week``. A raster with negative values, such as a difference, gets colours that
-    diverge from zero. ``over`` is a run whose coastline and captions go with the raster.
+    A raster with negative values, such as a difference, gets colours that diverge from zero.
+
+    Parameters
+    ----------
+    source : path, Run or xarray.DataArray
+        A finished run, a raster or a cube.
+    week : int or str, optional
+        ISO week, as ``21`` or ``"2017-W21"``. A cube needs one; for a run the default is the week
+        when most smolts leave.
+    area : str, optional
+        Show this area of the run, or of ``over``.
+    quantity : str, optional
+        Which of a run's maps, such as ``"pressure"``. By default attachment.
+    over : path or Run, optional
+        A run whose coastline and captions go with the raster.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     ax = ax or plt.subplots(figsize=(7, 8))[1]
     if not isinstance(source, xr.DataArray):
@@ -104,7 +124,24 @@ def plot_results(
     species: Literal["salmon", "trout"] = "salmon",
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot each area's result, or that of the 25 worst rivers, with its range."""
+    """Plot each area's result, or that of the 25 worst rivers, in per cent and with its range.
+
+    Parameters
+    ----------
+    run : path or Run
+        The folder of a finished run.
+    by : {"river", "area"}
+        What gets a row.
+    species : {"salmon", "trout"}
+        Smolt mortality, or the fitness that sea trout lose in their first summer.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     if by not in ("river", "area") or species not in drawing.RESULT_COLUMNS:
         raise InputError("by must be 'river' or 'area', and species 'salmon' or 'trout'.")
     atlas, (column, title) = open_atlas(run), drawing.RESULT_COLUMNS[species]
@@ -139,8 +176,20 @@ def plot_season(
 ) -> Axes:
     """Plot a weekly curve for the farms of each area.
 
-    ``measure`` is ``females_millions``, ``lice_per_fish``, ``fish_millions``, ``temperature_c`` or
-    ``pressure_millions``.
+    Parameters
+    ----------
+    run : path or Run
+        The folder of a finished run.
+    measure : str
+        ``females_millions``, ``lice_per_fish``, ``fish_millions``, ``temperature_c`` or
+        ``pressure_millions``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     atlas = open_atlas(run)
     if "farm_weeks" not in atlas.layers:
