@@ -90,10 +90,20 @@ def read_lice(
 ) -> pd.DataFrame:
     """Lice reports from one or several files: a row per farm and ISO week, sorted by both.
 
-    The columns are ``farm_id``, ``year``, ``week``, ``monday``, lice per fish as
-    ``adult_females``, ``mobile_lice`` and ``attached_lice``, then ``fallow``, ``temperature_c``,
-    ``lon``, ``lat``, ``name`` and ``production_area``. Whatever is not reported is missing, never
-    zero. Temperatures are as reported; `farm_series` repairs them.
+    Parameters
+    ----------
+    paths : path, Source or a list of them
+        Tables from BarentsWatch or Mattilsynet, or your own, as CSV, Excel or JSON.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``farm_id``, ``year``, ``week``, ``monday``, lice per fish as ``adult_females``,
+        ``mobile_lice`` and ``attached_lice``, then ``fallow``, ``temperature_c``, ``lon``, ``lat``,
+        ``name`` and ``production_area``. Whatever is not reported is missing, never zero.
+        Temperatures are as reported; `farm_series` repairs them.
     """
     notes = notes or Notes()
     sources = paths if isinstance(paths, Sequence) and not isinstance(paths, str) else [paths]

@@ -32,8 +32,18 @@ _MOST_TONNES = 100_000
 def read_register(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame:
     """One row per site for salmon or trout, however many licences it has.
 
-    The columns are ``farm_id``, ``capacity_t`` (NaN where it is not a weight), ``on_land``,
-    ``name``, ``production_area``, ``lon`` and ``lat``.
+    Parameters
+    ----------
+    path : path or Source
+        Fiskeridirektoratet's aquaculture register, or a table of farms and capacities.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``farm_id``, ``capacity_t`` (tonnes; NaN where it is not a weight), ``on_land``, ``name``,
+        ``production_area``, ``lon`` and ``lat``.
     """
     source, notes = as_source(path), notes or Notes()
     table = read_located(source, REGISTER_COLUMNS, notes, needs_positions=False)

@@ -58,10 +58,20 @@ def _temperature(required: bool) -> Column:
 
 
 def read_stock(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
-    """Fish at the end of each month, salmon and rainbow trout together: month, area and fish.
+    """Farmed fish at the end of each month, salmon and rainbow trout together.
 
-    ``area`` is missing where the table is by county, or the stock lies in no production area.
-    Reads Fiskeridirektoratet's statistics, and ``forecast.csv`` of ``fjordlice biomass forecast``.
+    Parameters
+    ----------
+    path : path or Source
+        Fiskeridirektoratet's statistics, or ``forecast.csv`` of ``fjordlice biomass forecast``.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``month`` (its last day), ``area`` and ``fish`` (a number). ``area`` is missing where the
+        table is by county, or the stock lies in no production area.
     """
     notes = notes or Notes()
     table = read_table(path, (*_STOCK, Column("kind", "text", required=False)), notes=notes)

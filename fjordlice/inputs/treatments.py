@@ -61,9 +61,19 @@ def agent_name(text: str) -> str:
 def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame:
     """A table of treatments and of cleaner fish stocked, indexed by the row in the file.
 
-    The columns are ``farm_id``, ``date``, ``dated`` (false where only the week is known: ``date``
-    is then its Monday), ``agent``, ``number`` (of cleaner fish), ``whole_farm`` and ``cage``.
-    Agents that the model lacks keep the name that the file gives them.
+    Parameters
+    ----------
+    path : path or Source
+        BarentsWatch's export, or your own list.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``farm_id``, ``date``, ``dated`` (false where only the week is known: ``date`` is then its
+        Monday), ``agent``, ``number`` (of cleaner fish), ``whole_farm`` and ``cage``. Agents that
+        the model lacks keep the name that the file gives them.
     """
     table = read_table(path, _COLUMNS, notes=notes)
     table = table.reindex(columns=[column.name for column in _COLUMNS])
