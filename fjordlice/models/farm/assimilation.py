@@ -28,26 +28,38 @@ class FitSettings:
     The defaults are calibrated on weeks 1 to 26 of 2017, at the farms whose number divides by four.
     Errors and spreads are standard deviations on a log or logit scale.
 
+    Parameters
+    ----------
+    cages : int
+        Of a farm without a cage table: enough for treatments of half of it.
+    fish_counted : float
+        In a weekly count of the whole farm. Reports do not say.
+    floor : float
+        Lice per fish added before taking logarithms.
+    starting_spread : float
+        Of a farm's lice around the first count of a production cycle.
+    shared_error, stage_error : float
+        Weekly error of the model: shared by the stages, and in each of them.
+    outside_spread, adult_mortality_spread, mobile_detection_spread : float
+        Between farms, in what the published model holds equal or nearly so.
+    persistence : float
+        Correlation of a farm's own effects from one week to the next.
+
+    Examples
+    --------
     >>> FitSettings(fish_counted=60).cages
     2
     """
 
-    #: Of a farm without a cage table: enough for treatments of half of it.
     cages: int = 2
-    #: On the whole farm. Reports do not say.
     fish_counted: float = 120
-    #: Lice per fish added before taking logarithms.
     floor: float = 0.02
-    #: Of a farm's lice around the first count of a production cycle.
     starting_spread: float = 0.7
-    #: Weekly error of the model: shared by the stages, and in each of them.
     shared_error: float = 0.2
     stage_error: float = 0.1
-    #: Between farms, in what the published model holds equal or nearly so.
     outside_spread: float = 0.5
     adult_mortality_spread: float = 0.7
     mobile_detection_spread: float = 0.7
-    #: Correlation of a farm's own effects from one week to the next.
     persistence: float = 0.99
 
     def __post_init__(self) -> None:

@@ -52,6 +52,38 @@ def backtest_farms(
     A forecast uses nothing reported after its week. The later treatments are ``"unknown"``, and the
     ``policy`` stands in for them. With a table of ``treatments`` it is made again with them also
     ``"known"``, as to a farmer with a plan. The baseline is the count of the week forecast from.
+
+    Parameters
+    ----------
+    project : Project or path
+        The project, or its file.
+    weeks : int
+        How many weeks ahead, 1 to 8.
+    every : int
+        Weeks between forecasts.
+    preset : str or Parameters
+        The population model's parameters.
+    plan : TreatmentPlan, optional
+        The treatments that were given, and a policy to stand in for those to come.
+    selection : FarmSelection, optional
+        Which farms; by default all.
+    ensemble : EnsembleSettings, optional
+        The random runs: by default 100.
+    assumptions : FarmAssumptions, optional
+        What the reports do not say of a farm.
+    settings : FitSettings, optional
+        How the model is fitted to the counts.
+    resolution_m : float
+        Cell size for distances by sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+    **keywords : Any
+        Fields of ``plan``, ``selection`` and ``ensemble``, such as ``farms=["12067"]``.
+
+    Returns
+    -------
+    FarmBacktest
+        The ``scores`` and the ``forecasts`` behind them, in adult females per fish.
     """
     if every < 1:
         raise InputError(f"Forecasts cannot start every {every} weeks. Give 1 or more.")

@@ -50,9 +50,39 @@ def forecast_farms(
 ) -> FarmForecast:
     """Fit each farm to a year of its counts up to ``week``, and forecast 1 to 8 ``weeks`` on.
 
-    ``week`` is like ``"2021-W20"``; the default is the last one reported. No later report is used.
-    Later rows of ``treatments`` and of a ``cage_table`` are taken as plans, and the ``policy``
-    applies from then on. The other options are those of :func:`simulate_farms`.
+    No later report is used.
+
+    Parameters
+    ----------
+    project : Project or path
+        The project, or its file.
+    week : str, optional
+        The last week to use, like ``"2021-W20"``. By default the last one reported.
+    weeks : int
+        How many weeks ahead.
+    preset : str or Parameters
+        The population model's parameters.
+    plan : TreatmentPlan, optional
+        Later rows of its table are taken as plans, and its policy applies after ``week``.
+    selection : FarmSelection, optional
+        Which farms; by default all.
+    ensemble : EnsembleSettings, optional
+        The random runs: by default 100.
+    assumptions : FarmAssumptions, optional
+        What the reports do not say of a farm.
+    settings : FitSettings, optional
+        How the model is fitted to the counts.
+    resolution_m : float
+        Cell size for distances by sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+    **keywords : Any
+        Fields of ``plan``, ``selection`` and ``ensemble``, such as ``farms=["12067"]``.
+
+    Returns
+    -------
+    FarmForecast
+        The tables ``forecast``, ``fitted`` and ``effects``, in lice per fish.
     """
     last = None if week is None else monday_of(week)
     groups = grouped(plan, selection, ensemble, keywords)
