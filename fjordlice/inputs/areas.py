@@ -39,6 +39,22 @@ def read_areas(
     """Areas as ``area`` (the id, as text), ``name`` and ``geometry`` in EPSG:4326, in order of id.
 
     Polygons with one id make one area. Edges have vertices enough for any later reprojection.
+
+    Parameters
+    ----------
+    path : path or Source
+        A vector file of polygons.
+    layer : str, optional
+        The layer to read, if the file has several that fit.
+    crs : str, optional
+        The coordinate system, such as ``"EPSG:25833"``, of a file that states none or a wrong one.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each area.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
     frame = read_polygons(source, AREA_COLUMNS, notes=notes)

@@ -37,6 +37,18 @@ def read_fish(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame
 
     A month stands for its last day and a week for its Thursday. ``date`` is NaT throughout if the
     file gives one number per farm.
+
+    Parameters
+    ----------
+    path : path or Source
+        A table with ``farm_id`` and ``fish``, in single fish.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each farm and date, sorted by both.
     """
     source, notes = as_source(path), notes or Notes()
     table = read_table(source, FISH_COLUMNS, notes=notes)

@@ -45,6 +45,22 @@ def read_points(
     A table has ``lon`` and ``lat``, or ``x`` and ``y`` in ``crs``. Without an id column the names
     serve as ids, or else the row numbers. A point without a position is refused, but in a list of
     rivers it is left out with a warning.
+
+    Parameters
+    ----------
+    path : path or Source
+        A table, or a vector file of points.
+    layer : str, optional
+        The layer to read, if the file has several that fit.
+    crs : str, optional
+        The coordinate system, such as ``"EPSG:25833"``, of a file that states none or a wrong one.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each point, in the file's order.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
     table = read_located(source, _POINT_COLUMNS, notes)

@@ -38,6 +38,24 @@ def read_rivers(
     Always there: ``river_id``, ``name`` and ``spawning_target`` (NaN where unknown). The other
     columns are there if the file has them. Rivers without coordinates are left out with a warning,
     or with ``keep_unplaced`` kept without a geometry.
+
+    Parameters
+    ----------
+    path : path or Source
+        A table, or a vector file of points.
+    layer : str, optional
+        The layer to read, if the file has several that fit.
+    crs : str, optional
+        The coordinate system, such as ``"EPSG:25833"``, of a file that states none or a wrong one.
+    keep_unplaced : bool
+        Whether to keep the rivers that have no coordinates.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each river, in the file's order.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
     table = read_located(source, RIVER_COLUMNS, notes)

@@ -10,9 +10,21 @@ from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, mod
 class Source(BaseModel):
     """A file and how to read it. Every reader takes one in place of a path.
 
-    ``columns`` maps fjordlice's column names to the file's headers. ``sheet`` names a worksheet,
-    ``layer`` a layer of a vector file, and ``crs`` the coordinate system of a file without one.
+    Parameters
+    ----------
+    path : path
+        The file.
+    columns : dict of str to str, optional
+        fjordlice's name for a column, and the header or field that the file has for it.
+    sheet : str, optional
+        The worksheet to read.
+    layer : str, optional
+        The layer of a vector file to read.
+    crs : str, optional
+        The coordinate system, such as ``"EPSG:25833"``, of a file that states none or a wrong one.
 
+    Examples
+    --------
     >>> Source(path="counts.xlsx", sheet="2021", columns={"farm_id": "Anlegg"}).sheet
     '2021'
     """
