@@ -15,17 +15,30 @@ from spatial.errors import InputError
 class FarmAssumptions:
     """What the farm model needs and public reports do not say. All are our own assumptions.
 
-    A farm has ``cages`` equal cages with fish of ``weight_kg``, in water of ``salinity_psu``,
-    unless a cage table says otherwise. Lice are counted on ``fish_counted`` fish in each cage. A
-    treatment of "part of the farm" reaches ``part_share`` of the cages. Forecast temperatures
-    follow a sine of amplitude ``seasonal_swing_c`` that peaks on ``warmest_day`` of the year.
+    Parameters
+    ----------
+    cages : int
+        Equal cages on a farm, unless a cage table says otherwise.
+    weight_kg : float
+        Of the fish, in kg. At the default the model's size term vanishes.
+    salinity_psu : float
+        Of the water, in psu.
+    fish_counted : int
+        Fish on which lice are counted each week, in each cage.
+    part_share : float
+        Share of the cages that a treatment of "part of the farm" reaches.
+    seasonal_swing_c : float
+        Amplitude of the sine that forecast temperatures follow, in °C.
+    warmest_day : int
+        Day of the year on which that sine peaks.
 
+    Examples
+    --------
     >>> FarmAssumptions(cages=8).fish_counted
     20
     """
 
     cages: int = 4
-    #: The weight at which the model's size term vanishes.
     weight_kg: float = 1.73
     salinity_psu: float = 33.0
     fish_counted: int = 20

@@ -12,11 +12,27 @@ from spatial.errors import InputError
 class TreatmentPolicy:
     """Treat ``delay_days`` after a weekly count of adult females per fish reaches the limit.
 
-    ``weekly_limits`` replaces ``limit`` in the ISO weeks that it names; a limit of None never
-    treats. No new treatment comes within ``rest_days`` of the last. With ``by_cage`` each cage is
-    judged and treated alone. ``cleaner_fish`` gives ``"wrasse"`` or ``"lumpsucker"`` per salmon,
-    topped up at stocking and then every ``restock_days``.
+    Parameters
+    ----------
+    limit : float, optional
+        Adult females per fish. None never treats.
+    weekly_limits : mapping of int to float
+        Replaces ``limit`` in the ISO weeks that it names.
+    method : str
+        The agent to treat with, such as ``"thermal"`` or ``"emamectin"``.
+    delay_days : int
+        Days from the count to the treatment.
+    rest_days : int
+        Least days between two treatments.
+    by_cage : bool
+        Judge and treat each cage alone.
+    cleaner_fish : mapping of str to float
+        ``"wrasse"`` or ``"lumpsucker"`` per salmon, topped up at stocking.
+    restock_days : int
+        Days between later top-ups.
 
+    Examples
+    --------
     >>> policy = TreatmentPolicy(limit=0.5, weekly_limits=dict.fromkeys(range(16, 22), 0.2))
     >>> policy.limit_in(15), policy.limit_in(16)
     (0.5, 0.2)
@@ -53,5 +69,16 @@ class TreatmentPolicy:
                 )
 
     def limit_in(self, week: int) -> float:
-        """The limit in an ISO week; infinite if there is none."""
+        """The limit in an ISO week; infinite if there is none.
+
+        Parameters
+        ----------
+        week : int
+            ISO week number, 1 to 53.
+
+        Returns
+        -------
+        float
+            Adult females per fish.
+        """
         return self.weekly_limits.get(week, math.inf if self.limit is None else self.limit)

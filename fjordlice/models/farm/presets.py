@@ -195,10 +195,20 @@ PRESETS = {preset.name: preset for preset in (ROGALAND, ALDRIN2017)}
 
 
 def farm_parameters(preset: str | Parameters) -> Parameters:
-    """The farm model's constants: ``"rogaland"`` or ``"aldrin2017"``.
+    """The farm model's constants.
 
-    Pass a changed copy wherever a preset is asked for.
+    Parameters
+    ----------
+    preset : str or Parameters
+        ``"rogaland"`` or ``"aldrin2017"``.
 
+    Returns
+    -------
+    Parameters
+        A frozen dataclass. Pass a changed copy wherever a preset is asked for.
+
+    Examples
+    --------
     >>> from dataclasses import replace
     >>> brackish = replace(farm_parameters("rogaland"), salinity_threshold_psu=20.0)
     >>> brackish.larval_mortality

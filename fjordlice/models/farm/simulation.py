@@ -43,11 +43,32 @@ def simulate_farms(
 ) -> FarmSimulation:
     """Simulate the lice of a project's farms, which infect one another by sea.
 
-    Treatments follow the table ``treatments``, the ``policy``, or both. ``treat_as`` gives an agent
-    in the table the effect of another. If ``farms`` or ``areas`` choose some farms, the others keep
-    their reported lice. A ``cage_table``, with optional ``moves``, names the farms to simulate,
-    with their cages, fish and water. One ``seed`` gives one result, and the same natural variation
-    under every policy.
+    Parameters
+    ----------
+    project : Project or path
+        Gives the lice reports, fish numbers, temperatures and coast.
+    preset : str or Parameters
+        The model's constants, as for `farm_parameters`.
+    plan : TreatmentPlan, optional
+        A table of treatments, a policy, or both.
+    selection : FarmSelection, optional
+        The farms to simulate, or a table of their cages. The others keep their reported lice.
+    ensemble : EnsembleSettings, optional
+        The number of members, and their seed.
+    assumptions : FarmAssumptions, optional
+        What the reports do not say.
+    resolution_m : float
+        Cell size for the distances by sea, in metres.
+    notes : Notes, optional
+        Collects the assumptions and warnings.
+    **keywords
+        Any field of ``plan``, ``selection`` or ``ensemble``, such as ``policy`` or ``members``.
+
+    Returns
+    -------
+    FarmSimulation
+        The tables ``summary``, ``farms`` and ``weekly``, every member in ``ensemble``, and
+        ``write`` for a folder that ``run`` takes on to wild fish.
     """
     groups = grouped(plan, selection, ensemble, keywords)
     study = Study.open(project, preset, groups, 20, assumptions, resolution_m, notes)
