@@ -26,12 +26,24 @@ def regrid(
     it. So the sum of value x ``water_fraction`` x cell area stays the same, and so does a constant.
     Use it for what is not per cell: pressure, attachment, concentration.
 
-    Give either ``resolution_m``, or ``like``: a map or cube whose cells, land and
-    ``water_fraction`` the result takes. Only ``like`` can bring back the coastline of a finer
-    grid; the total is then conserved as far as the two grids agree on the water.
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        Without a ``water_fraction`` coordinate, every cell with a value counts as all water.
+    resolution_m : float, optional
+        The new cell size in metres. Give either this or ``like``.
+    like : xarray.DataArray, optional
+        A map or cube whose cells, land and ``water_fraction`` the result takes. Only this can
+        bring back the coastline of a finer grid; the total is then conserved as far as the two
+        grids agree on the water.
 
-    Without a ``water_fraction`` coordinate, every cell with a value counts as all water.
+    Returns
+    -------
+    xarray.DataArray
+        Dask-backed, on the new grid.
 
+    Examples
+    --------
     >>> grid = GeoBox((2, 2), Affine(100, 0, 0, 0, -100, 200), "EPSG:25833")
     >>> fine = xr.DataArray([[1.0, 4.0], [np.nan, np.nan]], xr_coords(grid), ("y", "x"))
     >>> fine.coords["water_fraction"] = (("y", "x"), [[1.0, 0.5], [0.0, 0.0]])

@@ -81,9 +81,16 @@ def write_map(
 def write_geotiff(
     raster: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write a 2-D raster as a float32 cloud-optimised GeoTIFF, with a QGIS style beside it.
+    """Write a map as a float32 cloud-optimised GeoTIFF, with a QGIS style beside it.
 
-    A dask-backed raster is computed a row of tiles at a time. NaN becomes nodata.
+    Parameters
+    ----------
+    raster : xarray.DataArray
+        A (y, x) map. If dask-backed, it is computed a row of tiles at a time. NaN becomes nodata.
+    path : path
+        The file, ending in ``.tif``.
+    overwrite : bool
+        Replace what is at ``path``.
     """
     if Path(path).suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"{path}: a GeoTIFF's name must end in .tif.")

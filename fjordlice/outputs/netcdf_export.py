@@ -26,10 +26,18 @@ _EPOCH = pd.Timestamp("1970-01-01")
 def export_netcdf(
     cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write a (time, y, x) cube of weeks as compressed CF NetCDF, a tile at a time.
+    """Write a cube as compressed CF NetCDF, a tile at a time.
 
-    Select weeks or a window first, with ``cube.sel``. ``time`` is each week's Monday, and
-    ``time_bounds`` spans the week.
+    ``time`` is each week's Monday, and ``time_bounds`` spans the week.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        A (time, y, x) cube of ISO weeks. Select weeks or a window first, with ``cube.sel``.
+    path : path
+        The file, ending in ``.nc``.
+    overwrite : bool
+        Replace what is at ``path``.
     """
     if Path(path).suffix.lower() not in (".nc", ".nc4"):
         raise InputError(f"{path}: a NetCDF file's name must end in .nc.")

@@ -41,11 +41,34 @@ def pressure_cube(
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> xr.DataArray:
-    """The lazy cube ``pressure(time, y, x)``: NaN on land, and 0 at sea where no lice reach.
+    """Infection pressure in each cell and week.
 
-    ``larvae`` (farm, time) comes from `weekly_larvae` with the same preset. The cube covers the
-    farms' reach, or ``bounds`` in ``crs``; farms outside those still count. Distances are
-    computed when a chunk first needs them, and cached.
+    Distances are computed when a chunk first needs them, and cached.
+
+    Parameters
+    ----------
+    larvae : xarray.DataArray
+        (farm, time), from `weekly_larvae` with the same preset.
+    preset : str, path or Preset
+        The preset, or its name or file.
+    resolution_m : float
+        The cell size in metres.
+    bounds : tuple of float, optional
+        Left, bottom, right and top in ``crs``; farms outside still count. The default is the
+        farms' reach.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.DataArray
+        The lazy cube ``pressure(time, y, x)``: NaN on land, and 0 at sea where no lice reach.
     """
     preset, notes = load_preset(preset), notes or Notes()
     _check_scale(larvae, preset, "larvae were")
@@ -86,7 +109,20 @@ def cube_on_grid(
 
 
 def attachment_cube(cube: xr.DataArray, preset: PresetInput) -> xr.DataArray:
-    """The expected lice on a fish that spends each whole week in each cell. Lazy if ``cube`` is."""
+    """The expected lice on a fish that spends each whole week in each cell.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        Weekly pressure, as from `open_cube`.
+    preset : str, path or Preset
+        The name or file of the preset that the pressure was made with.
+
+    Returns
+    -------
+    xarray.DataArray
+        Lice per fish and week. Lazy if ``cube`` is.
+    """
     return _as_attachment(
         _weekly_rate(cube, preset)(cube), cube, "Lice that attach to a fish in one week"
     )
@@ -95,7 +131,22 @@ def attachment_cube(cube: xr.DataArray, preset: PresetInput) -> xr.DataArray:
 def accumulated_attachment(
     cube: xr.DataArray, preset: PresetInput, first_day: str | dt.date, last_day: str | dt.date
 ) -> xr.DataArray:
-    """The expected lice on a fish that stays in each cell between two days, both included."""
+    """The expected lice on a fish that stays in each cell between two days.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        Weekly pressure, as from `open_cube`.
+    preset : str, path or Preset
+        The name or file of the preset that the pressure was made with.
+    first_day, last_day : str or date
+        The stay, with both days included.
+
+    Returns
+    -------
+    xarray.DataArray
+        A (y, x) map of lice per fish. Lazy if ``cube`` is.
+    """
     first, last = pd.Timestamp(first_day), pd.Timestamp(last_day)
     total = accumulate(cube, _weekly_rate(cube, preset), first, last)
     meaning = f"Lice that attach to a fish from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
@@ -103,10 +154,18 @@ def accumulated_attachment(
 
 
 def open_cube(path: str | PathLike[str]) -> xr.DataArray:
-    """The cube of a run folder or a ``.zarr`` store, as a dask-backed (time, y, x) array.
+    """Open a stored cube. One that was never finished is refused.
 
-    ``time`` is the Monday of each ISO week. The coordinate ``water_fraction`` is each cell's
-    share of sea. A store that was never finished is refused.
+    Parameters
+    ----------
+    path : path
+        A run folder or a ``.zarr`` store.
+
+    Returns
+    -------
+    xarray.DataArray
+        Dask-backed, (time, y, x). ``time`` is the Monday of each ISO week. The coordinate
+        ``water_fraction`` is each cell's share of sea.
     """
     path = Path(path)
     if (path / "run.json").is_file() and not (path / "cube.zarr").is_dir():
@@ -115,7 +174,17 @@ def open_cube(path: str | PathLike[str]) -> xr.DataArray:
 
 
 def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-    """Compute a (time, y, x) cube into a Zarr store that `open_cube` opens."""
+    """Compute a cube into a Zarr store that `open_cube` opens.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        A (time, y, x) cube of ISO weeks, as from `open_cube`.
+    path : path
+        The store, ending in ``.zarr``.
+    overwrite : bool
+        Replace what is at ``path``.
+    """
     path = Path(path)
     if path.suffix != ".zarr":
         raise InputError(f"{path} does not end in .zarr. Name it so.")

@@ -16,10 +16,25 @@ def open_concentration(
 ) -> external.ExternalCube:
     """Open a drift model's copepodid fields, lazily, as daily copepodids per m³.
 
-    ``paths`` are NetCDF files, Zarr stores or GeoTIFFs, folders of them, or patterns with ``*``.
-    ``units`` ("per m3", "per m2" or "per cell") is needed where the files state none. Counts per
-    m² or per cell are spread over ``depth_m``. ``stamp`` says whether a weekly field is dated by
-    the "start", "middle" or "end" of its week. The cube's ``regrid`` puts it on a grid of yours.
+    Parameters
+    ----------
+    paths : path or list of paths
+        NetCDF files, Zarr stores or GeoTIFFs, folders of them, or patterns with ``*``.
+    variable : str, optional
+        The variable to read, where the files hold several.
+    units : {"per m3", "per m2", "per cell"}, optional
+        Needed where the files state none.
+    depth_m : float
+        Counts per m² or per cell are spread over this depth, in metres.
+    stamp : {"start", "middle", "end"}
+        The part of its period by which a field is dated.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    ExternalCube
+        The fields on their own grid. Its ``regrid`` puts them on a grid of yours.
     """
     notes = notes or Notes()
     return external.open_copepodids(

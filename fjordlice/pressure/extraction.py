@@ -30,10 +30,26 @@ def extract_points(
     max_snap_m: float = 1000,
     notes: Notes | None = None,
 ) -> pd.DataFrame:
-    """The cube's value at each point in each week: ``id, year, week``, the value, ``snap_m``.
+    """The cube's value at each point in each week.
 
     A point in a land cell takes the sea cell whose centre is nearest in a straight line. With none
     within ``max_snap_m``, or outside the grid, it gets no value, and a warning.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        A (time, y, x) cube of ISO weeks, as from `open_cube`.
+    points : path or DataFrame
+        A file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``id``, ``year``, ``week``, the value and ``snap_m``.
     """
     geobox, notes = weekly_grid(cube), notes or Notes()
     points = as_points(points, notes)
@@ -87,10 +103,26 @@ def area_statistics(
     above: float | None = None,
     notes: Notes | None = None,
 ) -> pd.DataFrame:
-    """The cube within each polygon in each week: ``area, year, week, sea_km2, mean, max``.
+    """The cube within each polygon in each week.
 
-    A cell counts where its centre lies, and weighs as much as its share of sea. With ``above``,
-    the column ``above_pct`` is the share of that sea with a higher value.
+    A cell counts where its centre lies, and weighs as much as its share of sea.
+
+    Parameters
+    ----------
+    cube : xarray.DataArray
+        A (time, y, x) cube of ISO weeks, as from `open_cube`.
+    areas : path or GeoDataFrame
+        Polygons, named by their column ``area``.
+    above : float, optional
+        A threshold, in the cube's unit.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``area``, ``year``, ``week``, ``sea_km2``, ``mean`` and ``max``. With ``above``, also
+        ``above_pct``: the share of that sea with a higher value.
     """
     geobox, notes = weekly_grid(cube), notes or Notes()
     if not isinstance(areas, gpd.GeoDataFrame):

@@ -39,9 +39,27 @@ def snap_points(
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> gpd.GeoDataFrame:
-    """``id``, ``name``, ``snap_m`` and the position in ``crs`` of each point, moved to the sea.
+    """Move points to the nearest connected sea.
 
     A point at sea stays put. One with no connected sea within ``max_snap_m`` is refused by name.
+
+    Parameters
+    ----------
+    points : path or DataFrame
+        A file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        ``id``, ``name``, ``snap_m`` and the position in ``crs`` of each point.
     """
     points = as_points(points, notes)
     # Snapping works on the polygons, so the cheapest grid gives the same answer as any other.
@@ -63,11 +81,34 @@ def seaway_distances(
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> pd.DataFrame:
-    """``from_id``, ``to_id`` and ``distance_m`` for every pair, in the order of the points.
+    """The distance by sea between every pair of points.
 
-    Points are a file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
-    Without ``targets``, the sources are also the targets. The distance is NaN past ``max_km``.
-    Over a ``cost`` raster, the distance and its limit are in metres times cost.
+    Parameters
+    ----------
+    sources : path or DataFrame
+        A file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
+    targets : path or DataFrame, optional
+        The points to measure to. The default is the sources.
+    resolution_m : float
+        The cell size in metres.
+    max_km : float, optional
+        Seek no further than this, in kilometres.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+    cost : path, optional
+        A raster of cost per metre. The distance and its limit are then in metres times cost.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``from_id``, ``to_id`` and ``distance_m``, in the order of the points. The distance is
+        NaN past ``max_km``.
     """
     notes = notes or Notes()
     origins = as_points(sources, notes)
@@ -119,9 +160,35 @@ def distance_raster(
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> xr.DataArray:
-    """A lazy raster of metres by sea to the nearest source; NaN on land and past ``max_km``.
+    """The distance by sea from each cell to the nearest source.
 
-    It covers the sources' reach, or ``bounds`` (in ``crs``), or the grid of the raster ``like``.
+    Parameters
+    ----------
+    sources : path or DataFrame
+        A file, a GeoDataFrame, a frame with ``id``, ``lon`` and ``lat``, or a farm series.
+    resolution_m : float
+        The cell size in metres.
+    max_km : float
+        Seek no further than this, in kilometres.
+    bounds : tuple of float, optional
+        Left, bottom, right and top in ``crs``. The default is the sources' reach.
+    like : path, optional
+        A raster whose grid to use, in place of ``resolution_m``, ``bounds`` and ``crs``.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+    cost : path, optional
+        A raster of cost per metre.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.DataArray
+        A lazy (y, x) raster of metres; NaN on land and past ``max_km``.
     """
     notes, limit_m = notes or Notes(), _limit_m(max_km)
     sources, wanted = as_points(sources, notes), None

@@ -32,10 +32,25 @@ def sea_grid(
     crs: object = DEFAULT_CRS,
     coast: CoastInput | Coast = None,
 ) -> SeaGrid:
-    """The sea grid over at least ``bounds`` (left, bottom, right, top, in ``crs``).
+    """The sea on a grid, from the cache where it is there.
 
-    ``coast`` is a file or GeoDataFrame of land polygons; the default is OpenStreetMap's. Sounds
-    stay open and isthmuses closed at any resolution. Water that land encloses is not sea.
+    Sounds stay open and isthmuses closed at any resolution. Water that land encloses is not sea.
+
+    Parameters
+    ----------
+    bounds : tuple of float
+        Left, bottom, right and top in ``crs``. The grid covers at least these.
+    resolution_m : float
+        The cell size in metres.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+
+    Returns
+    -------
+    SeaGrid
+        Its ``geobox``, the share of sea in each cell, and which waters are joined.
     """
     coast, geobox = Coast.of(coast), sea_extent(bounds, resolution_m, crs)
     extent = bounds_of(geobox)

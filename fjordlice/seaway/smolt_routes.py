@@ -47,10 +47,31 @@ def river_routes(
     max_snap_m: float = MAX_MOUTH_SNAP_M,
     notes: Notes | None = None,
 ) -> gpd.GeoDataFrame:
-    """``river_id``, ``name``, ``route_km``, ``snap_m`` and the line, in ``crs``, of each route.
+    """The shortest way by sea from each river mouth to the 12-nautical-mile line.
 
-    A route is the shortest way by sea to ``border``, or the cheapest over a ``cost`` raster.
-    Without a border, an approximate 12-nautical-mile line is derived from the coast.
+    Parameters
+    ----------
+    rivers : path or DataFrame
+        The rivers, as `read_rivers` takes or gives them.
+    border : path or GeoDataFrame, optional
+        The line that routes end on. Without it, an approximate one is derived from the coast.
+    resolution_m : float
+        The cell size in metres.
+    crs : str or CRS
+        The projected CRS to compute in, in metres.
+    coast : path or GeoDataFrame, optional
+        Land polygons. The default is OpenStreetMap's coast.
+    cost : path, optional
+        A raster of cost per metre. The route is then the cheapest.
+    max_snap_m : float
+        How far a position on land may move to the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        ``river_id``, ``name``, ``route_km``, ``snap_m`` and the line, in ``crs``, of each route.
     """
     notes = notes or Notes()
     if not isinstance(rivers, pd.DataFrame):

@@ -57,14 +57,32 @@ def calibrate(
     crs: str | None = None,
     notes: Notes | None = None,
 ) -> Calibration:
-    """Fit the attachment regression to a table of lice counts, with one row per fish.
+    """Fit the attachment regression to a table of lice counts.
 
     The lice on a fish are negative binomial, with ``ln mean = intercept + slope * ln pressure +
-    cage + ln days + u``, and ``u`` normal between groups. Pressure is sampled from ``cubes`` (run
-    folders, or weekly pressure cubes) or else taken from the table's column ``pressure``.
+    cage + ln days + u``, and ``u`` normal between groups. The new preset predicts for trawled fish
+    if there are any.
 
-    The new preset keeps the larvae, kernel and migration of ``preset``, by default that of the
-    runs, and predicts for trawled fish if there are any.
+    Parameters
+    ----------
+    counts : path or Source
+        The table, with one row per fish.
+    cubes : sequence of paths or xarray.DataArray
+        Run folders or weekly pressure cubes to sample. Without them, the table's column
+        ``pressure`` is used.
+    preset : str, path or Preset, optional
+        The preset whose larvae, kernel and migration are kept. The default is that of the runs.
+    name : str
+        The name of the new preset.
+    crs : str, optional
+        The CRS of the table's x and y.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    Calibration
+        The ``preset``, its ``coefficients`` with standard errors, and ``save``.
     """
     notes = notes or Notes()
     if isinstance(cubes, str | PathLike | xr.DataArray):
