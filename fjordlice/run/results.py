@@ -41,8 +41,24 @@ FORMAT = 1
 class Run:
     """The results in a run folder, each read when first asked for.
 
-    For users: ``folder``, ``record`` (the content of run.json), ``project``, ``preset``, ``cube``,
-    ``farms``, ``routes``, ``table`` and ``summary``. The other members serve quotas and scenarios.
+    The members that are not listed here, `table` and `summary` apart, serve the analyses.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        Where the results are.
+    record : dict
+        The content of run.json, with the ``assumptions`` and ``warnings``.
+    project : Project
+        The settings that were run.
+    preset : Preset
+        The model of larvae and attachment.
+    cube : xarray.DataArray
+        Weekly infection pressure (time, y, x), backed by dask.
+    farms : xarray.Dataset
+        The daily series of every farm.
+    routes : geopandas.GeoDataFrame
+        The route of each river's smolts.
     """
 
     def __init__(self, folder: Path, record: dict) -> None:
@@ -57,7 +73,13 @@ class Run:
         return str(self.folder)
 
     def summary(self) -> str:
-        """The results per area, and where to look for the rest, as text."""
+        """The results per area, and where to look for the rest.
+
+        Returns
+        -------
+        str
+            What ``fjordlice run`` prints.
+        """
         parts = ["Synthetic inputs: this is no real assessment."] if self.project.synthetic else []
         shown = {
             "areas": (f"Smolts, preset {self.preset.label}", "lice_peak mortality_pct category"),
@@ -95,7 +117,18 @@ class Run:
             return gpd.read_file(folder / "routes.gpkg", layer="routes")
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the run's CSV files, such as ``"rivers"``, unrounded and with ids as text."""
+        """One of the run's CSV files, unrounded and with ids as text.
+
+        Parameters
+        ----------
+        name : str
+            The file's name without ``.csv``, such as ``"rivers"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table as the run made it, whatever has happened to the CSV file since.
+        """
         held = [file.removesuffix(".csv") for file in self.record["files"] if file.endswith(".csv")]
         if name not in held:
             raise InputError(f"The run in {self.folder} has no table {name!r}: {', '.join(held)}.")
@@ -131,7 +164,20 @@ class Run:
             return state.read_dataset(folder / "exposure.nc")
 
     def distances_from(self, farms: Points, notes: Notes | None = None) -> csr_array:
-        """As ``route_distances``, for other places."""
+        """As ``route_distances``, for other places.
+
+        Parameters
+        ----------
+        farms : GeoDataFrame or xarray.Dataset
+            The places.
+        notes : Notes, optional
+            Collects assumptions and warnings.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Metres by sea (place, step of a route), with no entry beyond the preset's radius.
+        """
         farms, grid, radius_m = as_points(farms), self.project.grid, self.preset.radius_m
         reach = reach_of(farms, radius_m, grid.resolution, grid.crs)
         extent = enclosing(self.record["grid"]["sea_bounds"], reach)
@@ -141,7 +187,20 @@ class Run:
         return distances_to(cached_fields(sea, sources, radius_m), steps)[0]
 
     def spread(self, larvae: xr.DataArray, notes: Notes | None = None) -> xr.DataArray:
-        """A lazy cube on the run's grid from other larvae (farm, time), which may be negative."""
+        """A lazy cube on the run's grid from other larvae.
+
+        Parameters
+        ----------
+        larvae : xarray.DataArray
+            Larvae (farm, time) on the preset's scale, as from `weekly_larvae`. They may be negative.
+        notes : Notes, optional
+            Collects assumptions and warnings.
+
+        Returns
+        -------
+        xarray.DataArray
+            Infection pressure (time, y, x).
+        """
         limit_m, extent = self.project.grid.max_snap_m, self.record["grid"]["sea_bounds"]
         return cube_on_grid(
             larvae, self.preset, self.geobox, self._coast, limit_m, notes or Notes(), extent
@@ -167,7 +226,18 @@ class Run:
 
 
 def open_run(folder: str | PathLike[str]) -> Run:
-    """The results that `run_project` wrote to ``folder``."""
+    """The results that `run_project` wrote.
+
+    Parameters
+    ----------
+    folder : path
+        The output folder of a run.
+
+    Returns
+    -------
+    Run
+        Its tables, cube and farms, each read when first asked for.
+    """
     folder = Path(folder)
     if not (folder / RECORD).is_file():
         unfinished = (folder / WORK).exists()

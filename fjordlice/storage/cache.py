@@ -107,7 +107,18 @@ class Entry:
 
 
 def cache_info() -> pd.DataFrame:
-    """The ``entries`` and ``megabytes`` of each ``kind``, in the folder ``attrs["folder"]``."""
+    """What the cache holds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ``entries`` and ``megabytes`` of each ``kind``. ``attrs["folder"]`` says where.
+
+    Examples
+    --------
+    >>> cache_info()["kind"].tolist()
+    ['coast', 'sea', 'distances', 'samples', 'routes']
+    """
     rows = []
     for kind in KINDS:
         sizes = [_size(file) for file in _files(kind, "*.bundle")]
@@ -118,9 +129,19 @@ def cache_info() -> pd.DataFrame:
 
 
 def clear_cache(*kinds: str) -> int:
-    """Delete the entries of the given kinds, or of all, and return the bytes freed.
+    """Delete entries of the cache.
 
     Only the cache's own files go. A run that is under way builds again what it needs.
+
+    Parameters
+    ----------
+    kinds : str
+        The kinds to delete, as `cache_info` lists them. Without any, all go.
+
+    Returns
+    -------
+    int
+        The bytes freed.
     """
     if unknown := set(kinds) - set(KINDS):
         raise InputError(f"The cache has no kind {min(unknown)!r}. It has {', '.join(KINDS)}.")

@@ -81,16 +81,30 @@ def run_scenario(
 ) -> Scenario:
     """The smolts of a finished run, had the farms been otherwise.
 
-    ``changes`` is a TOML file of ``[[change]]`` tables or a list of such dicts, made in order::
+    The result is that of a new run with those farms.
 
-        [{"action": "cap", "lice_per_fish": 0.2, "areas": ["3"], "weeks": [16, 21]},
-         {"action": "scale", "factor": 0.5, "farms": ["10041"]},
-         {"action": "close", "farms": ["11513"]},
-         {"action": "move", "farm": "12108", "lon": 5.1, "lat": 59.7},
-         {"action": "add", "farm": "A", "lon": 5, "lat": 60, "fish": 1e6, "lice_per_fish": 0.2}]
+    Parameters
+    ----------
+    run : path or Run
+        The output folder of a run.
+    changes : path or list of dict
+        A TOML file of ``[[change]]`` tables, or such dicts. They are made in order::
 
-    The result is that of a new run with those farms. With ``proportional``, lice on smolts follow
-    pressure one to one, as in a quota, and not by the preset's slope.
+            [{"action": "cap", "lice_per_fish": 0.2, "areas": ["3"], "weeks": [16, 21]},
+             {"action": "scale", "factor": 0.5, "farms": ["10041"]},
+             {"action": "close", "farms": ["11513"]},
+             {"action": "move", "farm": "12108", "lon": 5.1, "lat": 59.7},
+             {"action": "add", "farm": "A", "lon": 5, "lat": 60, "fish": 1e6, "lice_per_fish": 1}]
+    proportional : bool
+        Let lice on smolts follow pressure one to one, as in a quota, and not by the preset's slope.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    Scenario
+        ``rivers`` and ``areas`` with mortality in per cent beside the run's, and the ``farms``
+        that were altered.
     """
     notes, steps, base = notes or Notes(), read_changes(changes), open_run(run)
     preset, year = base.preset, base.project.year
@@ -140,7 +154,23 @@ def write_scenario(
     overwrite: bool = False,
     decimal_comma: bool = False,
 ) -> None:
-    """Write the tables, the difference maps of ``weeks`` and ``scenario.json`` to ``out``."""
+    """Write a scenario's tables, its difference maps and ``scenario.json``.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        As from `run_scenario`.
+    out : path
+        The folder to write. The files appear together, or not at all.
+    maps : bool
+        Whether to write the difference maps.
+    weeks : sequence of int, optional
+        The ISO weeks to map. By default the peak week of the river that changes most.
+    overwrite : bool
+        Replace earlier results.
+    decimal_comma : bool
+        Semicolons and decimal commas, for Norwegian Excel.
+    """
     tables = {"rivers": scenario.rivers, "areas": scenario.areas, "farms": scenario.farms}
     parts = scenario.record, tables, scenario.run.project.inputs.paths()
     with result_folder(out, "scenario.json", *parts, decimal_comma, overwrite) as folder:

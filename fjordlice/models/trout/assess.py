@@ -42,19 +42,29 @@ from spatial.tasks import task
 
 @dataclass(frozen=True, repr=False)
 class TroutResult:
-    """What `assess_trout` finds. Indicators are the per cent of fitness that lice take."""
+    """What `assess_trout` finds. Indicators are the per cent of fitness that lice take.
 
-    #: A row per river: first-time, second-time and combined, with 95 % intervals.
+    Attributes
+    ----------
+    rivers : pandas.DataFrame
+        A row per river: first-time, second-time and combined, with 95 % intervals.
+    areas : pandas.DataFrame
+        The same per area, plain and weighted by egg capacity.
+    sensitivity : pandas.DataFrame or None
+        First-time migrants per area, and the change in each sensitivity analysis.
+    maps : dict of str to xarray.DataArray
+        Lazy rasters of occupancy, lice picked up and mean concentration, by name.
+    concentration_source : str
+        Whether the lice came from a cube or from our approximation. Quote it with the results.
+    files : list of pathlib.Path
+        The files of the cubes and curves that were read.
+    """
+
     rivers: pd.DataFrame
-    #: The same per area, plain and weighted by egg capacity.
     areas: pd.DataFrame
-    #: First-time migrants per area, and the change in each sensitivity analysis; or None.
     sensitivity: pd.DataFrame | None
-    #: Lazy rasters of occupancy, lice picked up and mean concentration, by name.
     maps: dict[str, xr.DataArray]
-    #: Whether the lice came from a cube or from our approximation. Quote it with the results.
     concentration_source: str
-    #: The files of the cubes and curves that were read.
     files: list[Path]
 
     def __repr__(self) -> str:
@@ -75,11 +85,32 @@ def assess_trout(
 ) -> TroutResult:
     """The loss of fitness that lice cause in each river's sea trout (NINA Rapport 2635).
 
-    ``farms`` is the whole `farm_series`: the farms that can reach a river's trout are picked from
-    it. It may be None if ``settings`` name both a concentration and a temperature cube.
-    ``rivers`` is as from `read_rivers`, with an ``area`` column for the table of areas. A river's
-    result depends on its id and the seed, and not on the other rivers or on the workers.
-    Farms and mouths on land move to the sea, by at most ``max_snap_m`` and ``max_mouth_snap_m``.
+    A river's result depends on its id and the seed, and not on the other rivers or on the workers.
+
+    Parameters
+    ----------
+    farms : xarray.Dataset or None
+        The whole `farm_series`: the farms that can reach a river's trout are picked from it. It
+        may be None if ``settings`` name both a concentration and a temperature cube.
+    rivers : geopandas.GeoDataFrame
+        As from `read_rivers`, with an ``area`` column for the table of areas.
+    year : int
+        The summer to assess.
+    settings : TroutSettings, optional
+        The keys of a project's ``[trout]``.
+    crs : CRS
+        The projected CRS to compute in.
+    coast : path or GeoDataFrame, optional
+        Land polygons. By default OpenStreetMap's.
+    max_snap_m, max_mouth_snap_m : float
+        How far a farm and a river mouth on land may be moved to reach the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    TroutResult
+        Tables of rivers and areas, in per cent, and lazy maps.
     """
     settings, notes = settings or TroutSettings(), notes or Notes()
     mouths = _mouths(rivers)

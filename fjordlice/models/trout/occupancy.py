@@ -45,13 +45,38 @@ def trout_occupancy(
     max_snap_m: float = MAX_MOUTH_SNAP_M,
     notes: Notes | None = None,
 ) -> xr.DataArray:
-    """A lazy raster of the share of its time at sea that a trout spends in each cell.
+    """The share of its time at sea that a trout spends in each cell.
 
-    Each river's occupancy sums to 1, and several rivers are added. Land is NaN. ``size`` is
-    "small" (under 18 cm), "medium" or "large" (over 27 cm). ``kernel`` is "cell" (falling with
-    distance by sea and to land, out to 150 km), "uniform" (within 20 km), or "curves": the mean
-    of the individual curves in the table ``curves``. ``bounds``, in ``crs``, cuts the raster
-    without changing its values.
+    Parameters
+    ----------
+    rivers : GeoDataFrame
+        The river mouths.
+    size : {"small", "medium", "large"}
+        Fish under 18 cm, of 18 to 27 cm, or over 27 cm.
+    kernel : {"cell", "uniform", "curves"}
+        Falling with distance by sea and to land, out to 150 km; even within 20 km; or the mean of
+        the individual ``curves``.
+    curves : path, optional
+        A table of individual distance curves.
+    resolution_m : float
+        Cell size in metres.
+    shore_floor_m : float
+        No cell counts as nearer land than this, in metres.
+    bounds : tuple of float, optional
+        Left, bottom, right and top in ``crs``. They cut the raster without changing its values.
+    crs : CRS
+        The projected CRS to compute in.
+    coast : path or GeoDataFrame, optional
+        Land polygons. By default OpenStreetMap's.
+    max_snap_m : float
+        How far a mouth on land may be moved to reach the sea, in metres.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.DataArray
+        A lazy raster. Each river's occupancy sums to 1, and several are added. Land is NaN.
     """
     notes = notes or Notes()
     if size not in SIZES:
@@ -98,10 +123,27 @@ def distance_to_land(
     coast: CoastInput = None,
     notes: Notes | None = None,
 ) -> xr.DataArray:
-    """A lazy raster of metres from each cell of sea to the nearest land or skerry; NaN on land.
+    """The distance from each cell of sea to the nearest land or skerry.
 
-    ``bounds`` are left, bottom, right and top in ``crs``. Land counts to 150 km beyond them, and
-    a cell with none that near is NaN. A cell whose centre is dry is measured from its water.
+    A cell whose centre is dry is measured from its water.
+
+    Parameters
+    ----------
+    bounds : tuple of float
+        Left, bottom, right and top in ``crs``. Land counts to 150 km beyond them.
+    resolution_m : float
+        Cell size in metres.
+    crs : CRS
+        The projected CRS to compute in.
+    coast : path or GeoDataFrame, optional
+        Land polygons. By default OpenStreetMap's.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.DataArray
+        A lazy raster of metres. It is NaN on land, and where no land is within 150 km.
     """
     geobox = aligned_grid(bounds, resolution_m, crs)
     extent = widened(bounds_of(geobox), HABITAT.radius_m)
