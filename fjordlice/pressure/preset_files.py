@@ -19,9 +19,21 @@ def load_preset(
 ) -> Preset:
     """A smolt model, from its name, a ``.toml`` file or a table of its keys.
 
-    A table gives every key, or names a ``base`` preset and the keys that differ from it.
-    A relative path starts at ``folder``.
+    Parameters
+    ----------
+    preset : str, Path, mapping or Preset
+        "vi2018", "vi2022", "imr2021", a file or a table. A table gives every key of `Preset`, or
+        names a ``base`` preset and the keys that differ from it.
+    folder : Path, optional
+        Where a relative path starts. By default the working directory.
 
+    Returns
+    -------
+    Preset
+        The model's constants, checked.
+
+    Examples
+    --------
     >>> load_preset("vi2018").theta
     2.733
     >>> load_preset({"base": "vi2018", "theta": 2.04}).name

@@ -49,6 +49,51 @@ class Preset(BaseModel):
     deviation ``random_sd``. The coefficients hold only on the pressure scale that the preset's own
     larvae and kernel define.
 
+    Parameters
+    ----------
+    name, source : str
+        What the preset is called, and where it is published.
+    calibration : str
+        What was fitted, and to what. Shown wherever the preset is used.
+    assumptions : tuple of str
+        What stands in for parts that the source does not publish.
+    driver : {"pressure", "concentration"}
+        Whether smolts meet the farms' pressure, or an external cube of copepodids per m³.
+    release : {"kristoffersen2018", "white_paper", "stige2022"}
+        The formula for larvae per adult female and day.
+    larvae : {"arriving", "alive", "infective"}
+        The weekly sum of larvae that reach ``from_degree_days``, the weekly mean number between
+        the two ages, or that number weighted by infectivity.
+    larval_survival_per_day : float
+        The share of larvae that survive a day.
+    from_degree_days, until_degree_days : float
+        The ages between which larvae are infective, in degree-days.
+    kernel_rate, kernel_power : float
+        The relative risk at ``d`` km by sea is ``exp(-rate * d ** power / power)``.
+    radius_m : float
+        The distance by sea past which a farm adds nothing, in metres.
+    intercept, slope, level, theta, random_sd : float
+        The coefficients of the formula above, for lice per fish and day.
+    lice_survival : float
+        The share of attached lice that reach the mobile stages, which do the harm.
+    along_route : {"sum", "mean"}
+        Add up attachment step by step, or take it from the route's mean pressure.
+    speed_km_per_day : float
+        The smolts' progress along their route.
+    departures : {"pert", "flat"}
+        How departures are spread over the migration period.
+    migration_days : int
+        The length of that period, in days.
+    peak_intercept, peak_slope : float
+        The peak's day of the year is ``peak_intercept + peak_slope * D25``, where D25 is the day
+        by which a quarter of the smolts have left.
+    start_dates : dict of str to str
+        The first day of migration in each production area, as "05-08" for 8 May.
+    risk, risk_high_tolerance, risk_low_tolerance : tuple of float
+        The chance of dying with 0, 1, 2, ... lice. The last entry holds for any higher number.
+
+    Examples
+    --------
     >>> preset = PRESETS["vi2018"]
     >>> preset.kernel([1_000, 10_000, 101_000]).round(4)
     array([0.5402, 0.1015, 0.    ])
@@ -60,16 +105,11 @@ class Preset(BaseModel):
 
     name: str
     source: str = ""
-    #: What was fitted, and to what. Shown wherever the preset is used.
     calibration: str = ""
-    #: What stands in for parts that the source does not publish.
     assumptions: tuple[str, ...] = ()
 
-    #: With "concentration", smolts meet an external cube of copepodids per m³, not farm pressure.
     driver: Literal["pressure", "concentration"] = "pressure"
     release: Release
-    #: "arriving": the weekly sum of larvae that reach ``from_degree_days``. "alive": the weekly
-    #: mean number between the two ages. "infective": that, weighted by infectivity.
     larvae: Literal["arriving", "alive", "infective"]
     larval_survival_per_day: Share
     from_degree_days: Positive
@@ -83,18 +123,14 @@ class Preset(BaseModel):
     level: Positive = 1.0
     theta: Positive
     random_sd: Annotated[float, Field(ge=0)]
-    #: The share of attached lice that reach the mobile stages, which do the harm.
     lice_survival: Share
 
-    #: "sum" adds up attachment step by step; "mean" takes it from the route's mean pressure.
     along_route: Literal["sum", "mean"]
     speed_km_per_day: Positive
     departures: Literal["pert", "flat"] = "pert"
     migration_days: Annotated[int, Field(ge=2, le=180)] = 40
-    #: The peak's day of the year is ``peak_intercept + peak_slope * D25``.
     peak_intercept: float = 10.0
     peak_slope: float = 1.0
-    #: The first day of migration in each production area.
     start_dates: dict[str, MonthDay] = {}
 
     # Taranger et al. 2015, for a 20 g smolt.
@@ -127,14 +163,38 @@ class Preset(BaseModel):
         return " ".join(value if isinstance(value, str) else f"{value:.6g}" for value in values)
 
     def kernel(self, distance_m: ArrayLike) -> np.ndarray:
-        """The relative risk at a seaway distance: 1 at the farm, 0 past the radius or for NaN."""
+        """The relative risk at a seaway distance.
+
+        Parameters
+        ----------
+        distance_m : array_like
+            Distance by sea from a farm, in metres.
+
+        Returns
+        -------
+        numpy.ndarray
+            1 at the farm, and 0 past the radius or for NaN.
+        """
         distance_m = np.asarray(distance_m)
         decay = self.kernel_rate / self.kernel_power / 1000**self.kernel_power
         risk = np.exp(-decay * distance_m**self.kernel_power)
         return np.where(distance_m <= self.radius_m, risk, 0)
 
     def attachment(self, pressure: ArrayLike, days: ArrayLike = 7.0) -> np.ndarray:
-        """Mean lice attaching to a fish in ``days``. Dask and xarray input stays as it is."""
+        """Mean lice attaching to a fish.
+
+        Parameters
+        ----------
+        pressure : array_like
+            Infection pressure on this preset's scale, or copepodids per m³ if that is its driver.
+        days : array_like
+            Days spent at that pressure.
+
+        Returns
+        -------
+        numpy.ndarray
+            Lice per fish. Dask and xarray input stays as it is.
+        """
         rate = self.level * math.exp(self.intercept)
         return np.multiply(power(pressure, self.slope), days) * rate
 

@@ -11,6 +11,57 @@ from fjordlice.project.drift_settings import DriftSettings, OneOrMany, ProjectPa
 class TroutSettings(DriftSettings):
     """How the sea-trout model runs. Every key has a default, so an empty section works.
 
+    Parameters
+    ----------
+    concentration : path or list of paths
+        Copepodid cube from a drift model. Without one, the farms' larvae are spread by distance.
+    concentration_variable : str, optional
+        Its variable, if it has several.
+    concentration_units : str, optional
+        "per m3", "per m2" or "per cell", if the files do not say.
+    concentration_depth_m : float
+        Depth of the layer that a count per m² or per cell covers, in metres.
+    concentration_stamp : {"start", "middle", "end"}
+        Which day of its period a weekly field is dated by.
+    resolution : float
+        Cell size of the trout model, in metres.
+    weeks : (int, int), optional
+        First and last ISO week at sea. By default 1 April to 31 October.
+    occupancy : {"cell", "uniform", "curves"}
+        Where the fish stay: by the cell-level kernel, within 20 km, or by ``curves``.
+    curves : path, optional
+        Table of individual distance curves.
+    shore_floor_m : float
+        Cells nearer land than this many metres count as this far from it.
+    least_coverage : float
+        Share of a river's occupancy that a cube must have values for.
+    surface_share : float
+        Without a cube: the share of copepodids in the top 2 m. The default is calibrated.
+    temperature : path or list of paths
+        Cube of sea temperature in °C. Without one, the farms' temperatures are used.
+    temperature_variable : str, optional
+        Its variable, if it has several.
+    lake_area_m2 : float
+        Lake area in m², for rivers that state none.
+    salmon_present : bool
+        For rivers that do not say if they hold salmon.
+    river_m2_per_kg : float
+        For rivers that state no area: m² per kg of spawning target.
+    early_returns : {"redrawn", "delayed"}
+        What becomes of a return date under 14 days after the departure.
+    year_variation : {"none", "return", "all"}
+        Which traits also vary between years in the intervals.
+    draws : int
+        Parameter sets drawn for the 95 % intervals.
+    fish : int
+        Fish per river, age class and draw.
+    seed : int
+        Seed of all random numbers.
+    sensitivity : bool
+        Also run the sensitivity analyses.
+
+    Examples
+    --------
     >>> TroutSettings(draws=200).resolution
     800.0
     """
@@ -85,5 +136,16 @@ class TroutSettings(DriftSettings):
         return self
 
     def resolved(self, folder: Path) -> Self:
-        """These settings with every relative path taken from ``folder``."""
+        """These settings with their paths anchored.
+
+        Parameters
+        ----------
+        folder : Path
+            Where relative paths start.
+
+        Returns
+        -------
+        TroutSettings
+            A copy with every relative path taken from ``folder``.
+        """
         return self.model_validate(self.model_dump(exclude_unset=True), context={"folder": folder})

@@ -11,6 +11,37 @@ class FarmSettings(BaseModel):
     The five weeks of ``max_identical_weeks`` are from Veterinærinstituttet's 2026 report on lice
     quotas. The other defaults are fjordlice's own assumptions.
 
+    Parameters
+    ----------
+    fish_per_tonne : float
+        Fish per tonne of licensed capacity, where no stock is known.
+    default_capacity_t : float, optional
+        Capacity of a farm that the register lacks, in tonnes. By default the register's median.
+    min_listed_share : float
+        Share of an area's capacity that the reports must list for its stock to be shared out.
+    max_gap_weeks : int
+        The longest silence within a production cycle, in weeks.
+    min_reported_share : float
+        Share of the farms that must have reported for the latest week to be used.
+    min_coverage : float
+        A river is incomplete when counts cover a smaller share of the farming that reaches it.
+    max_held_days : int
+        Days for which the official stock is held level beyond its first and last month.
+    min_temperature_c, max_temperature_c : float
+        Temperatures outside this range, in °C, are imputed.
+    max_identical_weeks : int
+        A temperature that stays the same for more weeks is imputed.
+    neighbours : int
+        The number of farms that a missing value is imputed from.
+    neighbour_radius_km : float
+        How far off those farms may be for a temperature, in km.
+    temperature_c : float, optional
+        One temperature in °C for all farms and days, in place of the reported ones.
+    max_outside_area_m : float
+        A farm or river within this many metres of an area belongs to it.
+
+    Examples
+    --------
     >>> FarmSettings(fish_per_tonne=250).max_gap_weeks
     6
     """

@@ -51,10 +51,32 @@ def backtest_biomass(
 ) -> BiomassBacktest:
     """Forecast biomass and number 1 to 12 months on from each past month, and score the results.
 
-    The model is fitted at ``first_origin`` ("2018-02") and every twelve months after, to earlier
-    months only. By default the origins are the last seven years that have a year after them and
-    three years before. The baseline is the latest month times last year's change over the same
-    months. The other options are those of `fit_biomass`.
+    The model is fitted at the first origin and every twelve months after, to earlier months only.
+    The baseline is the latest month times last year's change over the same months.
+
+    Parameters
+    ----------
+    table : path or Source
+        Fiskeridirektoratet's monthly statistics as published, or a table by weight class.
+    area, county, species : str
+        Which stock to forecast, as in `fit_biomass`.
+    first_origin, last_origin : str, optional
+        The first and last month to forecast from, as "2018-02". By default the last seven years
+        that have a year after them and three years before.
+    simulations : int
+        Simulated futures from each origin.
+    seed : int
+        One seed always gives one result.
+    temperatures, years, spread_kg, latitude : optional
+        How to fit, as in `fit_biomass`.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    BiomassBacktest
+        The tables ``scores``, in per cent by quantity and months ahead, and ``forecasts``.
+        Its ``write`` makes a folder of them.
     """
     notes, settings = notes or Notes(), fit_settings(years, spread_kg, latitude)
     check_counts(simulations=simulations, seed=seed)

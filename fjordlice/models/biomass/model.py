@@ -34,7 +34,13 @@ from spatial.errors import InputError
 
 
 class BiomassModel:
-    """A fitted model of one or more regions. Get one from `fit_biomass` or `BiomassModel.load`."""
+    """A fitted model of one or more regions. Get one from `fit_biomass` or `BiomassModel.load`.
+
+    Attributes
+    ----------
+    regions : list of str
+        The areas or counties that it covers; ``["all"]`` for a model of the whole table.
+    """
 
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
@@ -48,7 +54,14 @@ class BiomassModel:
         return [region.name for region in self._stored.regions]
 
     def overview(self) -> pd.DataFrame:
-        """A row per region: the months that were fitted, and the stock in the last of them."""
+        """What was fitted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per region: first_month, last_month and months_fitted, and the stock in the last
+            month as fish and biomass_t (tonnes).
+        """
         rows = [
             {
                 self._stored.region_kind or "region": region.name,
@@ -64,13 +77,32 @@ class BiomassModel:
         return pd.DataFrame(rows)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the model as JSON. The file also holds the monthly totals that were fitted."""
+        """Write the model as JSON. The file also holds the monthly totals that were fitted.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+        overwrite : bool
+            Replace the file if it exists.
+        """
         with new_file(path, overwrite) as staged:
             staged.write_text(self._stored.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a model that `save` wrote."""
+        """Read a model that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or Path
+            The model's JSON file.
+
+        Returns
+        -------
+        BiomassModel
+            The model, ready to forecast.
+        """
         return cls(read_model(path))
 
     def forecast(
@@ -84,12 +116,32 @@ class BiomassModel:
         warming_c: float = 0,
         notes: Notes | None = None,
     ) -> BiomassForecast:
-        """Simulate on from the last fitted month. One ``seed`` always gives one result.
+        """Simulate on from the last fitted month.
 
-        ``plan`` is a table of year, month and any of stocked (fish), slaughtered_t (tonnes, round
-        weight) and temperature_c, with an area or county if the model has several. Where nothing
-        is planned, stocking is multiplied by ``stocking_factor`` and the sea is ``warming_c``
-        warmer than usual. A temperature scenario needs a model fitted with temperatures.
+        Parameters
+        ----------
+        months : int
+            Months to forecast, 1 to 60.
+        simulations : int
+            The number of simulated futures.
+        seed : int
+            One seed always gives one result.
+        plan : path or Source, optional
+            A table of year, month and any of stocked (fish), slaughtered_t (tonnes, round weight)
+            and temperature_c, with an area or county if the model has several.
+        stocking_factor : float
+            Multiplies the stocking where none is planned.
+        warming_c : float
+            How much warmer than usual the sea is where no temperature is planned, in °C. It needs
+            a model fitted with temperatures.
+        notes : Notes, optional
+            Collects assumptions and warnings.
+
+        Returns
+        -------
+        BiomassForecast
+            The tables ``totals`` and ``classes``, by month, with means and 90 % intervals.
+            Its ``write`` makes a folder of them.
         """
         check_counts(months=months, simulations=simulations, seed=seed)
         stored, notes = self._stored, notes or Notes()
@@ -151,14 +203,32 @@ def fit_biomass(
 ) -> BiomassModel:
     """Fit Norsk Regnesentral's weight-class model of farmed biomass.
 
-    ``table`` is Fiskeridirektoratet's monthly statistics as published, or a table by weight class.
-    ``area`` or ``county`` is one name, several or "all", and each gets a model of its own; with
-    neither, the whole table is one. ``species`` is "salmon", "trout" (rainbow trout) or "both".
+    Parameters
+    ----------
+    table : path or Source
+        Fiskeridirektoratet's monthly statistics as published, or a table by weight class.
+    area, county : str or list of str, optional
+        One name, several or "all". Each gets a model of its own; with neither, the whole table is
+        one.
+    species : {"salmon", "trout", "both"}
+        Trout is rainbow trout.
+    until : str, optional
+        The last month to fit, as "2024-12". By default the table's last.
+    temperatures : path or Source, optional
+        A table of year, month and temperature_c.
+    years : int
+        How many of the latest years to fit.
+    spread_kg : float
+        The variance over the mean of weights within a year class, in kg.
+    latitude : float, optional
+        Degrees north, for the day length. By default that of the region's coast.
+    notes : Notes, optional
+        Collects assumptions and warnings.
 
-    The fit uses the last ``years`` years up to the month ``until`` ("2024-12"; by default the
-    table's last). ``temperatures`` is a table of year, month and temperature_c. ``spread_kg`` is
-    the variance over the mean of weights within a year class. ``latitude`` sets the day length, by
-    default that of the region's coast.
+    Returns
+    -------
+    BiomassModel
+        The fitted model, to forecast with or to save.
     """
     notes, settings = notes or Notes(), fit_settings(years, spread_kg, latitude)
     last = None if until is None else parse_month(until, "--until")
