@@ -192,7 +192,7 @@ class Run:
         Parameters
         ----------
         larvae : xarray.DataArray
-            Larvae (farm, time) on the preset's scale, as from `weekly_larvae`. They may be negative.
+            Larvae (farm, time) on the preset's scale, as from `weekly_larvae`; may be negative.
         notes : Notes, optional
             Collects assumptions and warnings.
 
