@@ -31,9 +31,21 @@ def egg_days(temperature_c: ArrayLike) -> np.ndarray:
 def release_per_female(temperature_c: ArrayLike, formula: Release) -> np.ndarray:
     """Larvae released per adult female and day.
 
-    ``formula`` is "kristoffersen2018" (Epidemics 23:19), "white_paper" (Meld. St. 24, 2024-2025)
-    or "stige2022" (Aquaculture Environment Interactions 14:263).
+    Parameters
+    ----------
+    temperature_c : array_like
+        Sea temperature in °C.
+    formula : {"kristoffersen2018", "white_paper", "stige2022"}
+        From Epidemics 23:19; Meld. St. 24 (2024-2025); or Aquaculture Environment Interactions
+        14:263.
 
+    Returns
+    -------
+    numpy.ndarray
+        Larvae a day, in the shape of ``temperature_c``.
+
+    Examples
+    --------
     >>> round(float(release_per_female(10, "stige2022")), 2)
     59.2
     """
@@ -141,10 +153,24 @@ def weekly_larvae(
 ) -> xr.DataArray:
     """Each farm's strength as a source of pressure, on the scale of ``preset``.
 
-    The result has the dimensions (farm, time), with the Monday of each ISO week as its time. It
-    holds those of ``mondays`` (by default all) whose week the reports cover: a week without
-    reports is left out, never zero. Before the first report, lice and temperature are taken to be
-    as on its first day, with a warning where that matters.
+    Before the first report, lice and temperature are taken to be as on its first day, with a
+    warning where that matters.
+
+    Parameters
+    ----------
+    series : xarray.Dataset
+        From `farm_series`.
+    preset : Preset or str
+        Says how larvae are released and survive.
+    mondays : sequence of dates, optional
+        The weeks wanted; by default all. One that the reports do not cover is left out, never zero.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.DataArray
+        Larvae by (farm, time), with the Monday of each ISO week as its time.
     """
     preset, notes = load_preset(preset), notes or Notes()
     days, weeks = covered_days(series), covered_weeks(series, mondays)

@@ -29,16 +29,25 @@ class Inputs:
     """A project's inputs, read and checked. What the project does not name is None.
 
     Nothing is cut to ``grid.areas`` or ``grid.bounds``: a limited run still counts every farm.
+
+    Attributes
+    ----------
+    farms : xarray.Dataset
+        The daily series of `farm_series`.
+    rivers : GeoDataFrame
+        The rivers that have a mouth, with their ``area``, in EPSG:4326.
+    skipped_rivers : DataFrame
+        ``river_id``, ``name`` and ``reason`` of the others.
+    areas : GeoDataFrame
+        As from `read_areas`.
+    border, coast : GeoDataFrame
+        The 12-nautical-mile line and the land polygons, each in its file's CRS.
     """
 
-    #: The daily series of `farm_series`.
     farms: xr.Dataset
-    #: The rivers that have a mouth, with their ``area``, in EPSG:4326.
     rivers: gpd.GeoDataFrame | None
-    #: ``river_id``, ``name`` and ``reason`` of the others.
     skipped_rivers: pd.DataFrame
     areas: gpd.GeoDataFrame | None
-    #: The 12-nautical-mile line and the land polygons, each in its file's CRS.
     border: gpd.GeoDataFrame | None
     coast: gpd.GeoDataFrame | None
 
@@ -61,6 +70,18 @@ def load_inputs(project: Project, notes: Notes | None = None) -> Inputs:
     """Read every input of a project and build the farm series.
 
     One `InputError` lists the problems of all the files.
+
+    Parameters
+    ----------
+    project : Project
+        As from `load_project`.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    Inputs
+        The farm series, rivers, areas, border and coast.
     """
     notes = notes or Notes()
     steps = Steps(lambda _: notes)

@@ -101,8 +101,40 @@ class OutputSettings(_Section):
 
 
 class Project(_Section):
-    """The settings of a run. `load_project` reads one from a file.
+    """The settings of a run. `load_project` reads them from a file.
 
+    Each section is a dict of its keys, which the manual's page on the project file lists with their
+    units.
+
+    Parameters
+    ----------
+    format : int
+        The version of the project file's format.
+    title : str, optional
+        Shown on maps and in the report.
+    synthetic : bool
+        Marks every output as resting on made-up inputs.
+    year : int
+        The season to assess.
+    grid : dict
+        Cell size in metres, CRS, and the areas or bounds to cover.
+    inputs : dict
+        The input files. ``lice`` is needed, with ``fish`` or ``register``.
+    farms : FarmSettings or dict
+        How gaps in the reports are filled.
+    pressure : dict
+        The ISO weeks to map, and the preset where there is no ``salmon``.
+    output : dict
+        Decimal commas, and the language.
+    salmon : SalmonSettings or dict, optional
+        Runs the smolt model.
+    trout : TroutSettings or dict, optional
+        Runs the sea-trout model.
+    download : dict, optional
+        Where the inputs are fetched from.
+
+    Examples
+    --------
     >>> project = Project(year=2021, inputs={"lice": "lice.csv", "register": "register.csv"})
     >>> project.grid.resolution
     100.0
@@ -147,6 +179,16 @@ def load_project(path: str | os.PathLike[str]) -> Project:
     """Read a TOML project file. Paths in it are taken from its own folder and made absolute.
 
     One `InputError` lists every key that is unknown, missing or wrong. No input file is opened.
+
+    Parameters
+    ----------
+    path : path
+        The project file.
+
+    Returns
+    -------
+    Project
+        Its settings, with defaults filled in.
     """
     path = Path(path)
     content = read_toml(path)

@@ -12,8 +12,25 @@ from fjordlice.project.drift_settings import DriftSettings, project_folder
 class SalmonSettings(DriftSettings):
     """How the smolt model runs. Only the preset must be given.
 
-    Relative paths start at the ``folder`` of the validation context, if there is one.
+    Parameters
+    ----------
+    preset : Preset, str, path or dict
+        As for `load_preset`.
+    departures : {"daily", "three_dates"}
+        Every day of departure, or interpolate between start, peak and end.
+    start_dates : dict
+        The first day of migration per area, as ``{"3": "05-01"}``.
+    sensitivity : bool
+        Also run the sensitivity analyses.
+    attribution : bool
+        Also find which farms each river's lice come from.
+    concentration : path or sequence of paths
+        For ``imr2021``, a drift model's cube: files, folders or patterns.
+    concentration_variable, concentration_units, concentration_depth_m, concentration_stamp : any
+        How to read it, as for `open_concentration`. The depth is in metres.
 
+    Examples
+    --------
     >>> SalmonSettings(preset="vi2018").preset.slope
     0.843
     """

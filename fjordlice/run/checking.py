@@ -15,7 +15,13 @@ _WIDTH = 100
 
 @dataclass(frozen=True)
 class CheckReport:
-    """What `check_project` found. Print it to see everything, input by input."""
+    """What `check_project` found. Print it to see everything, input by input.
+
+    Attributes
+    ----------
+    problems, warnings, assumptions : list of str
+        What stops a run, what to look at before quoting it, and what was filled in.
+    """
 
     _findings: dict[str, Findings]
     _problems: dict[str, list[str]]
@@ -61,6 +67,16 @@ def check_project(project: Project | str | os.PathLike[str]) -> CheckReport:
 
     Only a project file that cannot be loaded raises `InputError`. The problems of the files that
     it names are all in the report.
+
+    Parameters
+    ----------
+    project : Project or path
+        The project, or its file.
+
+    Returns
+    -------
+    CheckReport
+        Its ``problems``, ``warnings`` and ``assumptions``. Print it to see everything.
     """
     if not isinstance(project, Project):
         project = load_project(project)

@@ -66,7 +66,20 @@ _FARMED = shapely.Polygon([(5.25, 59.55), (5.95, 59.65), (6.55, 60.4), (6.1, 60.
 
 
 def write_demo(folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-    """Write the demo's project file and inputs into ``folder``, and return the project file."""
+    """Write the demo's project file and inputs. The farms are synthetic.
+
+    Parameters
+    ----------
+    folder : path
+        Where to write.
+    overwrite : bool
+        Replace files that have been edited.
+
+    Returns
+    -------
+    Path
+        The project file.
+    """
     folder = Path(folder)
     with tempfile.TemporaryDirectory() as scratch:
         _write_project(Path(scratch))
@@ -82,7 +95,22 @@ def write_demo(folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
 def run_demo(
     folder: str | PathLike[str], *, resolution_m: float | None = None, overwrite: bool = False
 ) -> Run:
-    """Write the demo into ``folder`` and run it, with the results in ``folder/results``."""
+    """Write the demo and run it.
+
+    Parameters
+    ----------
+    folder : path
+        Where to write. The results go to ``results`` within it.
+    resolution_m : float, optional
+        Cell size in metres, in place of 100.
+    overwrite : bool
+        Replace files that have been edited.
+
+    Returns
+    -------
+    Run
+        The results.
+    """
     project = write_demo(folder, overwrite=overwrite)
     out = project.parent / "results"
     return run_project(

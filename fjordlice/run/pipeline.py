@@ -57,12 +57,34 @@ def run_project(
 ) -> Run:
     """Run every model that a project has a section for, and write the results to ``out``.
 
-    ``resolution_m`` and ``decimal_comma`` override the project's. ``maps=False`` leaves out the
-    cube and the GeoTIFFs. ``workers`` (threads) and ``memory`` (as ``"4GB"``, or a number of GB)
-    bound a local run; ``scheduler`` is the address of a dask.distributed cluster to use instead.
+    After an interruption, the same call carries on where the work stopped.
 
-    Previous results stay until the new ones are whole, and lend them the maps that have not
-    changed. After an interruption, the same call carries on where the work stopped.
+    Parameters
+    ----------
+    project : Project or path
+        The project, or its file.
+    out : path
+        The folder for the results.
+    resolution_m : float, optional
+        Cell size in metres, in place of the project's.
+    maps : bool
+        False leaves out the cube and the GeoTIFFs.
+    overwrite : bool
+        Replace earlier results. They stay until the new ones are whole, and lend them the maps that
+        have not changed.
+    workers : int, optional
+        Threads. The default is one per core.
+    memory : str or float, optional
+        Memory to plan for, as ``"4GB"`` or a number of GB.
+    scheduler : str, optional
+        The address of a dask.distributed cluster to compute on.
+    decimal_comma : bool, optional
+        CSV for Norwegian Excel, in place of the project's choice.
+
+    Returns
+    -------
+    Run
+        The results, read from ``out``.
     """
     project, out, notes = _with_overrides(project, resolution_m, decimal_comma), Path(out), Notes()
     if scheduler and (workers or memory):

@@ -39,13 +39,34 @@ def farm_series(
 ) -> xr.Dataset:
     """Lice, fish and temperature by ``farm`` and ``day``, for the farms that hold fish.
 
-    ``lice`` is from `read_lice`. Fish numbers come from ``fish`` (`read_fish`) where it has them,
-    else from the official ``stock`` (`read_stock`) shared out by the capacities in ``register``
-    (`read_register`), else from those capacities alone. ``areas`` (`read_areas`) only labels farms.
+    Fish numbers come from ``fish`` where it has them, else from the official ``stock`` shared out
+    by the capacities in ``register``, else from those capacities alone.
 
-    The variables ``lice_per_fish``, ``fish``, ``females`` and ``temperature_c`` have no gaps. The
-    days are those that the inputs cover, in whole weeks, from October before ``year`` to January
-    after it at most; the attributes ``first_day`` and ``last_day`` repeat them.
+    Parameters
+    ----------
+    lice : DataFrame
+        Weekly reports, from `read_lice`.
+    year : int, optional
+        Keep the days from October before this year to January after it. By default, all.
+    fish : DataFrame, optional
+        Numbers of fish per farm, from `read_fish`.
+    register : DataFrame, optional
+        Licensed capacities in tonnes, from `read_register`.
+    stock : DataFrame, optional
+        Official monthly numbers of fish, from `read_stock`.
+    areas : GeoDataFrame, optional
+        From `read_areas`. They only label the farms.
+    settings : FarmSettings, optional
+        How gaps are filled.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``lice_per_fish`` (adult females), ``fish``, ``females`` and ``temperature_c``, without
+        gaps, for the whole weeks that the inputs cover. The attributes ``first_day`` and
+        ``last_day`` repeat their ends.
     """
     settings, notes = settings or FarmSettings(), notes or Notes()
     if register is None and (fish is None or stock is not None):

@@ -32,9 +32,25 @@ def lice_quotas(
 ) -> Quotas:
     """How many adult female lice each area's farms can hold before ``limit_pct`` of smolts die.
 
-    ``runs`` are run folders of different years, with one preset. ``areas`` are polygons to use in
-    place of the runs' own; rivers keep the migration dates that they were run with. ``experts`` is
-    a table of ``area``, ``year`` and ``mortality_pct``, for a second, simpler estimate.
+    Parameters
+    ----------
+    runs : path or sequence of paths
+        Run folders of different years, with one preset.
+    limit_pct : float
+        The smolt mortality to allow, in per cent.
+    areas : path, Source or GeoDataFrame, optional
+        Polygons to use in place of the runs' own. Rivers keep the migration dates that they were
+        run with.
+    experts : path or Source, optional
+        A table of ``area``, ``year`` and ``mortality_pct``, for a second, simpler estimate.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    Quotas
+        Its ``pooled`` has each area's quota as a number of adult females. `write_quotas` saves all
+        of its tables.
     """
     notes = notes or Notes()
     opened = [open_run(run) for run in ([runs] if isinstance(runs, str | PathLike) else runs)]
@@ -65,7 +81,19 @@ def write_quotas(
     overwrite: bool = False,
     decimal_comma: bool = False,
 ) -> None:
-    """Write the tables, the figures and ``quota.json`` to the folder ``out``."""
+    """Write the tables, the figures and ``quota.json``.
+
+    Parameters
+    ----------
+    quotas : Quotas
+        From `lice_quotas`.
+    out : path
+        The folder to write to.
+    overwrite : bool
+        Replace an existing output.
+    decimal_comma : bool
+        Semicolons and decimal commas, for Norwegian Excel.
+    """
     from fjordlice.analyses.quota.charts import draw_quotas
 
     tables = {

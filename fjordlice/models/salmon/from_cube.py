@@ -26,12 +26,28 @@ def assess_smolts(
 ) -> SalmonResult:
     """Lice and mortality per river and area, for smolts that swim ``routes`` through ``cube``.
 
-    ``rivers`` is as from `load_inputs` or `read_rivers`, ``routes`` as from `river_routes`, and
-    ``settings`` a preset or a `SalmonSettings`. The cube must cover the routes, and the weeks in
-    which smolts are at sea. The result's ``rivers`` and ``areas`` are the tables of a run.
-
     This takes each cell's value, where a run takes the pressure at the route itself, so the two
     differ slightly.
+
+    Parameters
+    ----------
+    rivers : GeoDataFrame
+        From `load_inputs` or `read_rivers`.
+    routes : GeoDataFrame
+        From `river_routes`.
+    cube : xarray.DataArray
+        Weekly pressure. It must cover the routes, and the weeks in which smolts are at sea.
+    settings : SalmonSettings, Preset, str or path
+        The settings, or just their preset.
+    year : int
+        The year of the migration.
+    notes : Notes, optional
+        Collects assumptions and warnings.
+
+    Returns
+    -------
+    SalmonResult
+        Its ``rivers`` and ``areas`` are the tables of a run, with mortality in per cent.
     """
     if not isinstance(settings, SalmonSettings):
         settings = SalmonSettings.model_validate({"preset": matching_preset(cube, settings)})

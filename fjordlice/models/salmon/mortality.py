@@ -22,8 +22,24 @@ def smolt_mortality(
 
     It is the exact sum over the negative binomial distribution of lice that reach mobile stages.
 
-    >>> from fjordlice.pressure.presets import PRESETS
-    >>> smolt_mortality([0, 1, 5], PRESETS["vi2018"]).round(5)
+    Parameters
+    ----------
+    lice : array_like
+        Mean attached lice per fish.
+    preset : Preset
+        From `load_preset`.
+    tolerance : {"normal", "high", "low"}
+        Which of the preset's tables of risk to use.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shares from 0 to 1, in the shape of ``lice``.
+
+    Examples
+    --------
+    >>> import fjordlice
+    >>> smolt_mortality([0, 1, 5], fjordlice.load_preset("vi2018")).round(5)
     array([0.     , 0.06479, 0.4854 ])
     """
     tables = {
