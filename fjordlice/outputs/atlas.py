@@ -24,7 +24,7 @@ from spatial.errors import InputError
 from spatial.grid import Bounds, enclosing, widened
 
 RESULTS, BASEMAP = "results.gpkg", "basemap.gpkg"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: The class of a cell without a value.
 NO_CLASS = 255
 

@@ -9,7 +9,7 @@ import rasterio
 import shapely
 from hypothesis import given, strategies as st
 
-from fjordlice.outputs.atlas import NO_CLASS, MapFile, open_atlas
+from fjordlice.outputs.atlas import FORMAT_VERSION, NO_CLASS, MapFile, open_atlas
 from fjordlice.outputs.basemap import thin_land
 from fjordlice.outputs.catalogue import QUANTITIES
 from fjordlice.outputs.farm_totals import season_table
@@ -45,7 +45,7 @@ def test_a_newer_or_missing_run_is_refused(fjord_run, tmp_path):
         open_atlas(tmp_path)
     copy = shutil.copytree(fjord_run, tmp_path / "run")
     with closing(sqlite3.connect(copy / "basemap.gpkg")) as file, file:
-        old, new = (json.dumps({"format_version": n})[1:-1] for n in (1, 2))
+        old, new = (json.dumps({"format_version": n})[1:-1] for n in (FORMAT_VERSION, 99))
         file.execute("UPDATE gpkg_metadata SET metadata = replace(metadata, ?, ?)", (old, new))
     with pytest.raises(InputError, match="newer fjordlice"):
         open_atlas(copy)

@@ -1,5 +1,6 @@
 """The one look of all charts: colours, panels, bands, titles and legends."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, ScalarFormatter
 
 from fjordlice.outputs.catalogue import INK
+from fjordlice.outputs.language import decimals, month_name, speaking, spoken, tr
 
 #: Okabe and Ito's colours, which the colour-blind can tell apart.
 SERIES = (INK, "#e69f00", "#56b4e9", "#009e73", "#0072b2", "#d55e00", "#cc79a7")
@@ -49,11 +52,41 @@ def band(axes: Axes, x: Any, values: Sequence[Any], label: str, colour: str = BL
     """A line within its 90 % interval, over dates. ``values`` are the line, low and high."""
     middle, low, high = values
     axes.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
-    axes.plot(x, middle, color=colour, label=f"{label}, with 90 % interval")
+    axes.plot(x, middle, color=colour, label=tr("{line}, with 90 % interval", line=label))
     if len(x) == 1:
         axes.vlines(x, low, high, color=colour)
     axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    # Months by number, for `localise_ticks` to name: strftime would go by the computer's locale.
+    steps = ["%Y", "<%m>", "%d", "%H:%M", "%H:%M", "%S.%f"]
+    offsets = ["", "%Y", *["<%m> %Y"] * 4]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, None, steps, offsets))
+
+
+def localise_ticks(axes: Axes) -> None:
+    """Write the numbers and months on both axes in the language now in use."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(plain := axis.get_major_formatter(), ScalarFormatter | ConciseDateFormatter):
+            axis.set_major_formatter(_LocalTicks(plain))
+
+
+class _LocalTicks(Formatter):
+    """It keeps its language, as a figure may be drawn long after it was made."""
+
+    def __init__(self, plain: Formatter) -> None:
+        self.plain, self.language = plain, spoken()
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._local(self.plain(x, pos))
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return [self._local(text) for text in self.plain.format_ticks(values)]
+
+    def get_offset(self) -> str:
+        return self._local(self.plain.get_offset())
+
+    def _local(self, text: str) -> str:
+        with speaking(self.language):
+            return re.sub(r"<(\d\d)>", lambda month: month_name(int(month[1])), decimals(text))
 
 
 def save_chart(figure: Figure, title: str, path: Path) -> None:
@@ -61,6 +94,7 @@ def save_chart(figure: Figure, title: str, path: Path) -> None:
     inch = 1 / figure.get_figheight()
     entries: dict[str, Any] = {}
     for axes in figure.axes:
+        localise_ticks(axes)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.suptitle(title, y=1 - 0.12 * inch, parse_math=False)
