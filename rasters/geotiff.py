@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from isal import isal_zlib
 from odc.geo.geobox import GeoBox
 from rasterio.crs import CRS
 from rasterio.io import MemoryFile
 
+from rasters import deflate
 from rasters.cube import geobox_of, rounded
 from rasters.tiff_layout import TILE, Level, Tag, geo_tags, write_levels
 from rasters.tile_kernels import COUNT, HIGH, LOW, SQUARES, TOTAL, halve, predict, weigh
@@ -92,7 +92,7 @@ class CogWriter:
         if bits[0, 0] == bits[-1, -1] and bits.min() == bits.max():
             return self._add_constant(key, tile[0, 0])
         tile = _padded(tile)
-        self._encoded[key] = isal_zlib.compress(_predicted(tile), 1)
+        self._encoded[key] = deflate.zlib.compress(_predicted(tile), 1)
         weigh(tile, self._sums, self._statistics.columns)
         self._pass_up(key, _halved(self._sums))
 
@@ -151,7 +151,7 @@ class CogWriter:
             by_quarter[:, down, :, across] = filled.get((down, across), 0)
         with np.errstate(invalid="ignore"):
             means = rounded(self._sums[0] / self._sums[1])
-        self._encoded[parent] = isal_zlib.compress(_predicted(means), 1)
+        self._encoded[parent] = deflate.zlib.compress(_predicted(means), 1)
         self._pass_up(parent, _halved(self._sums))
 
     def _geo_tags(self) -> dict[int, Tag]:

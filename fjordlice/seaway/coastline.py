@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
 from typing import TypeAlias
 
@@ -25,6 +26,8 @@ CoastInput: TypeAlias = PathOrSource | gpd.GeoDataFrame | None
 #: Holds every grid over Norwegian waters, so that they all share one cache entry.
 _NORDIC = (-15.0, 52.0, 50.0, 76.0)
 
+_OPENSTREETMAP = "OpenStreetMap"
+
 
 @dataclass(frozen=True)
 class Coast:
@@ -38,7 +41,7 @@ class Coast:
         if isinstance(coast, Coast):
             return coast
         if coast is None:
-            return cls(None, f"OpenStreetMap in roaring-landmask {version('roaring-landmask')}")
+            return cls(None, _openstreetmap_digest())
         notes = notes or Notes()
         notes.assume("All that lies outside the given land polygons counts as sea.")
         polygons = as_polygons(coast, "The coast", notes).geometry
@@ -79,3 +82,15 @@ class Coast:
         west, south = (np.floor((np.array(box[:2]) - 1) / 5) * 5).tolist()
         east, north = (np.ceil((np.array(box[2:]) + 1) / 5) * 5).tolist()
         return west, south, east, north
+
+
+def _openstreetmap_digest() -> str:
+    try:
+        import_module("roaring_landmask")
+        return f"{_OPENSTREETMAP} in roaring-landmask {version('roaring-landmask')}"
+    except ImportError as error:
+        raise InputError(
+            "The default coastline comes with the package roaring-landmask, which is not installed "
+            "or does not load. Install it (pip install roaring-landmask, or from conda-forge), or "
+            "give land polygons of your own with --coast, or `inputs.coast` in a project."
+        ) from error
