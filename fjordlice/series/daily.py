@@ -10,12 +10,13 @@ from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import assign_areas
 from fjordlice.inputs.parsing.limits import LIMITS
 from fjordlice.inputs.places import point_frame
-from fjordlice.series import gaps, official
-from fjordlice.series.farm_places import farm_sites, site_vectors_km
+from fjordlice.series import gaps, official, silence
+from fjordlice.series.farm_places import farm_sites, production_areas, site_vectors_km
 from fjordlice.series.fish_counts import daily_fish
 from fjordlice.series.reported_weeks import season_mondays
 from fjordlice.series.settings import FarmSettings
 from fjordlice.series.temperature import weekly_temperature
+from fjordlice.series.unreported import absent_sites, unreported_fish
 from spatial.errors import InputError
 
 _VARIABLES = {
@@ -68,7 +69,23 @@ def farm_series(
         gaps, for the whole weeks that the inputs cover. The attributes ``first_day`` and
         ``last_day`` repeat their ends.
     """
-    settings, notes = settings or FarmSettings(), notes or Notes()
+    return series_and_gaps(
+        lice, year, fish, register, stock, areas, settings or FarmSettings(), notes=notes or Notes()
+    )[0]
+
+
+def series_and_gaps(
+    lice: pd.DataFrame,
+    year: int | None,
+    fish: pd.DataFrame | None,
+    register: pd.DataFrame | None,
+    stock: pd.DataFrame | None,
+    areas: GeoDataFrame | None,
+    settings: FarmSettings,
+    *,
+    notes: Notes,
+) -> tuple[xr.Dataset, xr.DataArray]:
+    """`farm_series`, and the fish that no count covers, as from `unreported_fish`."""
     if register is None and (fish is None or stock is not None):
         raise InputError(
             "Lice reports hold no fish numbers. Give your own as `fish`, or the aquaculture "
@@ -96,6 +113,22 @@ def farm_series(
     stocked = gaps.holds_fish(fallow == 0, fallow == 1, settings.max_gap_weeks)
     if not stocked.any():
         raise InputError("No farm at sea holds fish in the lice reports. Check the year and files.")
+    presumed = silence.presumed_stocked(stocked, fallow == 1, sites, settings.max_gap_weeks)
+    if fish is not None:  # dated numbers say for themselves when a farm is empty
+        presumed[sites.index.isin(fish["farm_id"][fish["date"].notna()])] = False
+    stocked |= presumed
+    by_area = _area_stock(stock, mondays)
+    if register is not None:
+        groups = production_areas(sites, pd.concat([sites, register])).to_numpy()
+        for name, held in by_area.items():
+            stocked[groups == name] |= silence.homes_for_stock(
+                stocked[groups == name], held.to_numpy() > 0
+            )
+    if not (fallow == 1).any() and not stocked.all():
+        notes.assume(
+            "The lice reports mark no farm as fallow, so one that is silent for more than "
+            f"{settings.max_gap_weeks} weeks counts as empty, unless many fall silent together."
+        )
     numbers = daily_fish(
         lice, sites, days, np.repeat(stocked, 7, axis=1), fish, register, stock, settings, notes
     )
@@ -104,6 +137,11 @@ def farm_series(
     per_fish = _lice_per_fish(counts, stocked | has_fish, has_fish, sites, settings, notes)
     per_fish = np.where(numbers > 0, gaps.to_days(per_fish), 0)
     temperature_c = gaps.to_days(weekly_temperature(reported_c, has_fish, xyz_km, settings, notes))
+
+    uncounted = silence.far_from_counts(counts, has_fish, sites.index, mondays, notes)
+    absent = (
+        None if register is None else absent_sites(register, sites, by_area.mean(), settings, notes)
+    )
 
     active = has_fish.any(axis=1)
     if not active.any():
@@ -138,7 +176,15 @@ def farm_series(
         f"mean day {numbers.sum(axis=0).mean() / 1e6:,.1f} million fish and "
         f"{values[2].sum(axis=0).mean() / 1e6:,.2f} million adult female lice",
     )
-    return series
+    return series, unreported_fish(series, uncounted[active], absent)
+
+
+def _area_stock(stock: pd.DataFrame | None, mondays: pd.DatetimeIndex) -> pd.DataFrame:
+    """Fish (week, area) that the official stock has at both ends of each week's month."""
+    if stock is None or stock["area"].isna().all():
+        return pd.DataFrame(index=mondays)
+    monthly = stock.pivot_table("fish", "month", "area", "sum").fillna(0)
+    return np.fmin(*(monthly.reindex(mondays, method=way) for way in ("ffill", "bfill")))
 
 
 def _within(

@@ -25,6 +25,12 @@ def season_mondays(
     reported = pd.DatetimeIndex(informative["monday"].unique()).sort_values()
     if reported.empty:
         raise InputError("The lice reports hold no count. Export them again.")
+    last_count = reports["monday"][reports["adult_females"].notna()].max()
+    if not reports["fallow"][reports["monday"] > last_count].fillna(False).all():
+        # A sheet made for the whole year has rows, and fallow marks, for weeks yet to come.
+        reported = reported[reported <= last_count]
+        if reported.empty:
+            raise InputError("The lice reports hold no count. Export them again.")
     reported = reported[reported <= _last_whole_week(informative, reported, year, settings, notes)]
     core = reported if year is None else reported[reported.isocalendar().year.to_numpy() == year]
     if core.empty:

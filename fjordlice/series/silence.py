@@ -1,0 +1,103 @@
+"""Telling a farm that is empty from one that is not heard from. Arrays are (farm, week)."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.special import bdtrc
+
+from fjordlice.base.findings import counted, listing
+from fjordlice.base.notes import Notes
+from fjordlice.base.weeks import week_label
+from fjordlice.series import gaps
+from fjordlice.series.farm_places import site_vectors_km
+
+#: A count speaks for this many weeks before and after it.
+_COVERED_WEEKS = 3
+_NEIGHBOURS = 15
+#: Well above the share of farms that are emptied, or stocked, within two weeks of a real year.
+_EMPTIED, _STOCKED = 0.1, 0.25
+_BY_CHANCE = 1e-4
+
+
+def presumed_stocked(
+    stocked: np.ndarray, fallow: np.ndarray, sites: pd.DataFrame, max_gap_weeks: int
+) -> np.ndarray:
+    """The weeks without any report in which a farm is taken to hold fish all the same.
+
+    Where reports mark farms as fallow, one that falls silent without the mark still has fish.
+    Where they do not, silence is how a cycle ends, unless too many farms fall silent together.
+    Likewise, many farms that first report together had fish before.
+    """
+    xyz_km, weeks = site_vectors_km(sites), np.arange(stocked.shape[1])
+    silent = ~stocked & ~fallow
+    before, after = gaps.bracketing(~silent)
+    to_the_end = after == len(weeks)
+    long = silent & ((after - before - 1 > max_gap_weeks) | to_the_end | (before < 0))
+
+    falls = long & np.pad(stocked, ((0, 0), (1, 0)))[:, :-1]
+    marks_in_use = np.logical_or.accumulate(fallow.any(axis=0)[::-1])[::-1]
+    falls &= marks_in_use | _together(falls, stocked, xyz_km, _EMPTIED)
+    rises = (long & np.pad(stocked, ((0, 0), (0, 1)))[:, 1:])[:, ::-1]
+    rises = _together(rises, stocked[:, ::-1], xyz_km, _STOCKED)[:, ::-1]
+
+    first, last = (np.clip(week, 0, len(weeks) - 1) for week in (before + 1, after - 1))
+    return silent & (np.take_along_axis(falls, first, 1) | np.take_along_axis(rises, last, 1))
+
+
+def _together(
+    falls: np.ndarray, stocked: np.ndarray, xyz_km: np.ndarray, usual: float
+) -> np.ndarray:
+    """Those ``falls`` that are too many within two weeks, among neighbours or among all farms."""
+    found = np.zeros_like(falls)
+    for week in np.flatnonzero(falls.any(axis=0)):
+        farms = np.flatnonzero(stocked[:, week - 1])
+        fell = falls[farms, week : week + 2].any(axis=1)
+        size = min(_NEIGHBOURS, len(farms))
+        groups = KDTree(xyz_km[farms]).query(xyz_km[farms[fell]], list(range(1, size + 1)))[1]
+        for group in (*groups, np.arange(len(farms))):
+            count = fell[group].sum()
+            if bdtrc(count - 1, len(group), usual) < _BY_CHANCE or count == len(farms) > 1:
+                found[farms[group], week : week + 2] = True
+    return found & falls
+
+
+def homes_for_stock(stocked: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """In ``wanted`` weeks without any farm with fish, the farms of the nearest week with some.
+
+    >>> homes_for_stock(np.array([[True, False, False]]), np.array([True, True, False]))
+    array([[False,  True, False]])
+    """
+    known, weeks = np.flatnonzero(stocked.any(axis=0)), np.arange(stocked.shape[1])
+    if not len(known):
+        return np.broadcast_to(wanted, stocked.shape)
+    nearest = known[np.abs(weeks[:, None] - known).argmin(axis=1)]
+    return stocked[:, nearest] & wanted & ~stocked.any(axis=0)
+
+
+def far_from_counts(
+    counts: np.ndarray,
+    has_fish: np.ndarray,
+    farms: pd.Index,
+    mondays: pd.DatetimeIndex,
+    notes: Notes,
+) -> np.ndarray:
+    """The weeks with fish that no count speaks for. A warning names the longest gaps."""
+    before, after = gaps.bracketing(~np.isnan(counts))
+    weeks = np.arange(len(mondays))
+    uncounted = has_fish & ((weeks - before > _COVERED_WEEKS) | (before < 0))
+    uncounted &= (after - weeks > _COVERED_WEEKS) | (after == len(weeks))
+
+    def gap(farm: int) -> str:
+        last, following = (side[farm, uncounted[farm].argmax()] for side in (before, after))
+        ends = [f"after {week_label(mondays[last])}"] if last >= 0 else []
+        ends += [f"before {week_label(mondays[following])}"] if following < len(weeks) else []
+        return f"{farms[farm]} {' and '.join(ends) or 'in all weeks'}"
+
+    if number := uncounted.any(axis=1).sum():
+        longest = np.argsort(-uncounted.sum(axis=1), kind="stable")[:number]
+        notes.warn(
+            f"Lice counts are long missing at {counted(number, 'farm')} taken to hold fish "
+            f"({listing(map(gap, longest), 3)}). Other weeks or farms stand in. Add their reports, "
+            "or mark them as fallow."
+        )
+    return uncounted
