@@ -7,6 +7,7 @@ import numpy as np
 
 from fjordlice.base.execution import compute
 from fjordlice.models.farm import counting
+from fjordlice.models.farm.coefficients import draw_coefficients
 from fjordlice.models.farm.management import Management
 from fjordlice.models.farm.parameters import Parameters, Value, draw_parameters
 from fjordlice.models.farm.policy import TreatmentPolicy
@@ -35,6 +36,8 @@ class Trajectory:
     cleaner_fish: np.ndarray
     #: (group, day, farm, cage)
     by_cage: np.ndarray
+    #: Each member's power on infection pressure.
+    power: np.ndarray
 
 
 def run_days(
@@ -78,6 +81,7 @@ def run_days(
         cage_treatments,
         cleaner_fish,
         counting.in_groups(by_cage),
+        np.broadcast_to(population.parameters.attachment.power, members),
     )
 
 
@@ -95,11 +99,21 @@ def new_population(
     seed: np.random.SeedSequence,
     uncertain: bool,
 ) -> Population:
-    """Members with their own random effects and, if ``uncertain``, their own parameters."""
-    for_parameters, for_population = seed.spawn(2)
+    """Members with their own random effects and, if ``uncertain``, their own parameters.
+
+    Those of a fitted preset's coefficients are always their own.
+    """
+    for_parameters, for_population, for_coefficients = seed.spawn(3)
     if uncertain:
         parameters = draw_parameters(parameters, np.random.default_rng(for_parameters), members)
+    parameters = draw_coefficients(parameters, np.random.default_rng(for_coefficients), members)
     return Population(parameters, sites, members, for_population)
+
+
+def start_from(population: Population, sites: Sites, counts: np.ndarray) -> None:
+    """Give the farms the lice of a count, which is (group, farm)."""
+    _, mobile, females = counts[:, :, None, None]
+    settle(population, sites, females, np.maximum(mobile - females, 0))
 
 
 def run_ensemble(
@@ -120,8 +134,7 @@ def run_ensemble(
         stream = np.random.SeedSequence(seed, spawn_key=(number,))
         population = new_population(parameters, sites, size, stream, uncertain)
         if initial is not None:
-            _, mobile, females = initial[:, :, None, None]
-            settle(population, sites, females, np.maximum(mobile - females, 0))
+            start_from(population, sites, initial)
         management = Management(population.shape, schedule or {}, policy)
         return run_days(population, sites, management, len(sites.days), fish_counted)
 
@@ -129,8 +142,8 @@ def run_ensemble(
     sizes = [len(part) for part in np.array_split(np.arange(members), batches)]
     tasks = [task(batch, *job) for job in enumerate(sizes)]
     records = compute(tasks, "Farm model")
-    weekly = ("lice", "counted", "treatments", "cage_treatments", "cleaner_fish")
-    joined = {name: np.concatenate([getattr(r, name) for r in records], -1) for name in weekly}
+    names = ("lice", "counted", "treatments", "cage_treatments", "cleaner_fish", "power")
+    joined = {name: np.concatenate([getattr(r, name) for r in records], -1) for name in names}
     by_cage = np.zeros_like(records[0].by_cage)
     for record, size in zip(records, sizes, strict=True):
         by_cage += record.by_cage * (size / members)

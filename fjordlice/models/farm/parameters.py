@@ -1,7 +1,7 @@
 """The shape of the model's constants, and draws from their published uncertainty."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -58,6 +58,9 @@ class Mortality:
     per_psu: Value = 0.0
     #: Whether ``level`` is the mean mortality (Aldrin and Huseby, equation 11) or the mean logit.
     level_is_mortality: bool = False
+    #: Ours: the change in the logit for each degree above ``reference_c``.
+    per_degree: Value = 0.0
+    reference_c: float = 9.0
 
     @property
     def logit_mean(self) -> Value:
@@ -78,6 +81,10 @@ class Attachment:
     per_degree_squared: Value = 0.0
     reference_log_kg: float = 0.55
     reference_c: float = 9.0
+    #: Ours: infection grows as this power of a farm's copepodids. As published it is linear.
+    power: Value = 1.0
+    #: The number of copepodids at which the power changes nothing.
+    reference_copepodids: float = 100_000.0
 
 
 @dataclass(frozen=True)
@@ -165,6 +172,12 @@ class Parameters:
     adult_days: int = 80
     #: Ours: the temperature laws have no value at or below zero.
     coldest_c: float = 0.5
+    #: Of a preset from ``farm fit``: the published one that gave its other constants, and the
+    #: covariance of ``coefficients.NAMES``.
+    fitted_from: str | None = None
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    #: Reported treatments that the model lacks, and the agent whose effect each is given.
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
 
 
 def draw_parameters(parameters: Parameters, rng: np.random.Generator, members: int) -> Parameters:
@@ -181,7 +194,7 @@ def draw_parameters(parameters: Parameters, rng: np.random.Generator, members: i
         return tuple(map(visit, value)) if isinstance(value, tuple) else value
 
     result = visit(parameters)
-    if not drawn:
+    if not drawn and parameters.covariance is None:
         raise InputError(
             f"The preset {parameters.name} holds no credible intervals, so its parameters cannot "
             "be drawn. Use the preset rogaland, or leave parameter uncertainty off."

@@ -75,7 +75,8 @@ class Population:
         eggs, self.totals[ADULT] = _age(self.lice[2], survival[2], fecundity, 0.0)
         self.larvae[0][..., 0] = arriving + (eggs * clutches).sum(axis=1, keepdims=True)
         self.larvae[1][..., 0] = copepodids
-        for stage, newcomers in enumerate((searching * attaching, preadults, adults / 2)):
+        chalimi = searching * rates.infectivity(parameters, searching) * attaching
+        for stage, newcomers in enumerate((chalimi, preadults, adults / 2)):
             self.lice[stage][..., 0] = newcomers
             self.totals[stage] += newcomers
         for number, kind in zip(self.cleaner_fish, parameters.cleaner_fish, strict=True):
@@ -108,7 +109,9 @@ class Population:
         daily = self.effects.daily
         deviations = (daily[CHALIMUS], daily[PREADULT], daily[ADULT] + self.effects.adult_mortality)
         survival = [
-            rates.natural_survival(self.parameters, stage, deviation, self.freshness_psu)
+            rates.natural_survival(
+                self.parameters, stage, deviation, self.freshness_psu, self.temperature_c
+            )
             for stage, deviation in enumerate(deviations)
         ]
         if self.cleaner_fish.any():

@@ -44,6 +44,12 @@ def attachment(
     return odds / (1 + odds.sum(axis=1, keepdims=True))
 
 
+def infectivity(parameters: Parameters, copepodids: np.ndarray) -> np.ndarray:
+    """What each of a farm's infective ``copepodids`` counts for. It is 1 in the published model."""
+    terms = parameters.attachment
+    return (np.maximum(copepodids, 1) / terms.reference_copepodids) ** (terms.power - 1)
+
+
 def fecundity(parameters: Parameters, age_days: Value) -> Value:
     """Eggs in the clutch of a female that has been adult for ``age_days``."""
     return parameters.reproduction.eggs * (age_days + 1) ** parameters.reproduction.age_power
@@ -75,11 +81,12 @@ def larval_survival(parameters: Parameters, freshness_psu: Value) -> np.ndarray:
 
 
 def natural_survival(
-    parameters: Parameters, stage: int, deviation: Value, freshness_psu: Value
+    parameters: Parameters, stage: int, deviation: Value, freshness_psu: Value, temperature_c: Value
 ) -> np.ndarray:
     """Daily survival on the fish, without cleaner fish or treatment."""
     terms = parameters.mortality[stage]
-    mortality = expit(terms.logit_mean + terms.per_psu * freshness_psu + deviation)
+    water = terms.per_psu * freshness_psu + terms.per_degree * (temperature_c - terms.reference_c)
+    mortality = expit(terms.logit_mean + water + deviation)
     return 1 - np.clip(mortality, *terms.bounds)
 
 

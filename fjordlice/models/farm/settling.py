@@ -20,7 +20,9 @@ def settle(
     hatching, *moulting = (p[:, None] for p in rates.development(parameters, population.recent_c))
     ages, leaving = [], []
     for stage, rate in enumerate((*moulting, np.zeros(parameters.adult_days))):
-        survival = rates.natural_survival(parameters, stage, 0.0, population.freshness_psu)
+        survival = rates.natural_survival(
+            parameters, stage, 0.0, population.freshness_psu, population.temperature_c
+        )
         ages.append(_steady_ages(survival, rate))
         leaving.append(np.maximum((ages[stage] * rate).sum(axis=-1) * survival, 1e-9))
     stay = [profile.sum(axis=-1) for profile in ages]
