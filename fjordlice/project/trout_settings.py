@@ -21,8 +21,10 @@ class TroutSettings(DriftSettings):
         "per m3", "per m2" or "per cell", if the files do not say.
     concentration_depth_m : float
         Depth of the layer that a count per m² or per cell covers, in metres.
-    concentration_stamp : {"start", "middle", "end"}
+    concentration_stamp : {"start", "middle", "end"}, optional
         Which day of its period a weekly field is dated by.
+    concentration_summed : int, optional
+        How many fields each value is the sum of. By default what the files say.
     resolution : float
         Cell size of the trout model, in metres.
     weeks : (int, int), optional

@@ -6,10 +6,15 @@ import pandas as pd
 from fjordlice.base.findings import counted, describe, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import natural_order
+from fjordlice.series.cycles import shared_by_weight
 from fjordlice.series.farm_places import production_areas
 from fjordlice.series.settings import FarmSettings
 from spatial.errors import InputError
 
+SHARE_RULES = {
+    "cycle": "by their licensed capacity and their stage in the production cycle",
+    "capacity": "in proportion to their licensed capacity",
+}
 _NATION = "the whole country"
 #: Whole years of reports list 58 to 95 % of each area's capacity in the register of 2022.
 _USUAL_LISTED_SHARE = 0.65
@@ -65,12 +70,13 @@ def shared_stock(
     stock: pd.DataFrame,
     sites: pd.DataFrame,
     tonnes: np.ndarray,
+    weights: np.ndarray,
     days: pd.DatetimeIndex,
     register: pd.DataFrame,
     settings: FarmSettings,
     notes: Notes,
 ) -> np.ndarray:
-    """The official stock shared out by ``tonnes``, the (farm, day) capacity that holds fish."""
+    """The official stock shared by ``weights`` times the ``tonnes`` with fish, as (farm, day)."""
     official = _daily_stock(stock, days, notes)
     known = pd.concat([sites, register])
     groups, registered = production_areas(sites, known), production_areas(register, known)
@@ -100,7 +106,7 @@ def shared_stock(
         if not usable.any():
             continue
         per_tonne = np.divide(total.to_numpy(), capacity, np.full(len(days), np.nan), where=usable)
-        fish[members] = tonnes[members] * per_tonne
+        fish[members] = shared_by_weight(tonnes[members] * per_tonne, weights[members])
         _check_density(str(group), per_tonne, notes)
     fish[tonnes == 0] = 0
     if (unshared := np.isnan(fish)).any():
@@ -113,7 +119,7 @@ def shared_stock(
     notes.assume(
         "Fish numbers are estimates: the official stock of "
         f"{_NATION if _NATION in official else 'each production area'} is shared among the farms "
-        "that hold fish, in proportion to their licensed capacity."
+        f"that hold fish, {SHARE_RULES[settings.fish_share]}."
     )
     return np.where(unshared, tonnes * settings.fish_per_tonne, fish)
 

@@ -1,6 +1,6 @@
 """The ``[farms]`` section of a project file."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -13,6 +13,8 @@ class FarmSettings(BaseModel):
 
     Parameters
     ----------
+    fish_share : {"cycle", "capacity"}
+        Share estimated fish among farms by capacity and production cycle, or by capacity alone.
     fish_per_tonne : float
         Fish per tonne of licensed capacity, where no stock is known.
     default_capacity_t : float, optional
@@ -48,12 +50,13 @@ class FarmSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    fish_share: Literal["cycle", "capacity"] = "cycle"
     fish_per_tonne: float = Field(default=200.0, gt=0)
     default_capacity_t: float | None = Field(default=None, gt=0)
     min_listed_share: float = Field(default=0.4, ge=0, le=1)
     max_gap_weeks: int = Field(default=6, ge=0, le=52)
     min_reported_share: float = Field(default=0.75, ge=0, le=1)
-    min_coverage: float = Field(default=0.75, ge=0, le=1)
+    min_coverage: float = Field(default=0.6, ge=0, le=1)
     max_held_days: int = Field(default=62, ge=0, le=366)
     min_temperature_c: float = Field(default=0.5, gt=0)
     max_temperature_c: float = Field(default=25.0, le=35)
