@@ -1,0 +1,166 @@
+"""The terms of the regressions. None rests on anything later than the week forecast from."""
+
+from itertools import product
+
+import numpy as np
+
+from fjordlice.models.farm.pooled.counts import WeeklyCounts, straight_km
+from fjordlice.models.farm.pooled.season import low_limit, usual_females
+
+#: Lice per fish added before taking logarithms.
+FLOOR = 0.05
+#: After this many weeks without a count, the next is taken to be of new fish.
+GAP_WEEKS = 6
+_YOUNG_WEEKS = 26
+#: Higher counts are too rare to learn from, and are taken as these.
+_MOST_FEMALES, _MOST_MOBILE = 3.0, 15.0
+_HALF_LIVES_WEEKS = {"short": 1.5, "medium": 4.0, "long": 12.0}
+_REACHES_KM = {"near": 10.0, "far": 50.0}
+
+#: The sea is warmest on this day of the year.
+_WARMEST_DAY = 235
+
+Terms = dict[str, np.ndarray]
+
+
+def logged(lice: np.ndarray | float) -> np.ndarray:
+    """The scale of the regressions, on which no lice is 0."""
+    return np.log1p(lice / FLOOR)
+
+
+def unlogged(values: np.ndarray) -> np.ndarray:
+    return FLOOR * np.expm1(np.maximum(values, 0))
+
+
+def cycle_starts(counts: WeeklyCounts) -> np.ndarray:
+    """(farm, week): the column of the first count of the latest fish, or -1 before any."""
+    weeks = np.arange(len(counts.mondays))
+    before = np.pad(counts.last_counted()[:, :-1], ((0, 0), (1, 0)), constant_values=-1)
+    first = ~np.isnan(counts.females) & ((before < 0) | (weeks - before > GAP_WEEKS))
+    return np.maximum.accumulate(np.where(first, weeks, -1), axis=1)
+
+
+def weeks_in_sea(starts: np.ndarray) -> np.ndarray:
+    """From `cycle_starts`. Fish that were there when the reports began are infinitely old."""
+    return np.where(starts >= GAP_WEEKS, np.arange(starts.shape[1]) - starts, np.inf)
+
+
+class History:
+    """What each farm's counts said in each week, for forecasts to ``beyond`` weeks past them."""
+
+    def __init__(self, counts: WeeklyCounts, course: np.ndarray, beyond: int = 0) -> None:
+        self.counts, self.starts = counts, cycle_starts(counts)
+        weeks = np.arange(len(counts.mondays))
+        self._days = counts.days(np.arange(len(weeks) + beyond))
+        self.usual = usual_females(course, counts.lat, self._days)
+        self._first = self.starts == weeks
+        females = np.minimum(counts.females, _MOST_FEMALES)
+        mobile = np.where(np.isnan(females), np.nan, np.minimum(counts.mobile, _MOST_MOBILE))
+        self.has_mobile = ~np.isnan(mobile)
+        self.females = self._own(females) | self._neighbours(females)
+        self.females["youth"] = np.maximum(1 - weeks_in_sea(self.starts) / _YOUNG_WEEKS, 0) ** 2
+        self._mobile = self._own(mobile)
+
+    def _smoothed(self, values: np.ndarray, half_life_weeks: float) -> np.ndarray:
+        """The mean of the present fish's values so far, the latest weighing most."""
+        counted = ~np.isnan(values)
+        sums = np.stack([np.where(counted, values, 0).T, counted.T], axis=1)
+        kept = np.where(self._first.T, 0, 0.5 ** (1 / half_life_weeks))
+        for week in range(1, len(sums)):
+            sums[week] += kept[week] * sums[week - 1]
+        total, weight = sums[:, 0].T, sums[:, 1].T
+        return np.divide(total, weight, out=np.full(values.shape, np.nan), where=weight > 0)
+
+    def _earlier(self, values: np.ndarray) -> np.ndarray:
+        """The value before each, or itself where the fish had none."""
+        before = np.full(values.shape, np.nan)
+        before[:, 1:] = self._smoothed(values, 0.1)[:, :-1]
+        return np.where(self._first | np.isnan(before + values), values, before)
+
+    def _own(self, lice: np.ndarray) -> Terms:
+        last = logged(lice)
+        terms = {"last": last, "second_last": self._earlier(last)}
+        terms["third_last"] = self._earlier(terms["second_last"])
+        terms |= {name: self._smoothed(last, weeks) for name, weeks in _HALF_LIVES_WEEKS.items()}
+        terms["level"] = logged(self._smoothed(lice, _HALF_LIVES_WEEKS["medium"]))
+        step = last - terms["second_last"]
+        terms["unrest"] = self._smoothed(np.abs(step), _HALF_LIVES_WEEKS["long"])
+        terms["fall"] = np.maximum(-step, 0)
+        return terms
+
+    def _neighbours(self, females: np.ndarray) -> Terms:
+        """The log of other farms' lice over the usual. With no farm near, it tends to 0."""
+        counted = ~np.isnan(females)
+        found, usual = np.nan_to_num(females), self.usual[:, : counted.shape[1]]
+        distance_km = straight_km(self.counts.lon, self.counts.lat)
+        np.fill_diagonal(distance_km, np.inf)
+        terms = {}
+        for name, reach_km in _REACHES_KM.items():
+            weights = np.exp(-distance_km / reach_km)
+            terms[name] = np.log((weights @ found + usual) / (weights @ (usual * counted) + usual))
+            terms[f"{name}_lately"] = self._smoothed(terms[name], _HALF_LIVES_WEEKS["medium"])
+        return terms
+
+    def terms(self, farm: np.ndarray, week: np.ndarray, ahead: np.ndarray, mobile: bool) -> Terms:
+        """For forecasts ``ahead`` weeks on from the counts at ``farm`` and ``week``."""
+        terms = {"constant": np.ones(len(farm))}
+        terms |= {name: values[farm, week] for name, values in self.females.items()}
+        lat, last, target = self.counts.lat[farm], terms["last"], week + ahead
+        # Bends, since a count near a limit brings a treatment.
+        terms |= {f"over_{x}": np.maximum(last - logged(x), 0) for x in (0.03, 0.1, 0.2, 0.5, 1)}
+        terms["usual"] = logged(self.usual[farm, target]) - logged(0.15)
+        terms["change"] = np.log(self.usual[farm, target] / self.usual[farm, week])
+        terms["spring"] = low_limit(lat, self._days[target])
+        terms["spring_now"] = low_limit(lat, self._days[week])
+        terms["north"] = _north(lat)
+        terms["warm"] = _warm(lat, self._days[week])
+        setting = ("change", "north", "warm", "spring", "unrest")
+        pairs = [
+            *product(("last", "short", "long"), (*setting, "usual", "spring_now", "youth")),
+            *(("short", "short"), ("long", "long"), ("last", "long"), ("last", "short")),
+            *(("last", "near"), ("short", "far_lately"), ("youth", "warm")),
+        ]
+        if mobile:
+            terms |= {f"mobile_{name}": values[farm, week] for name, values in self._mobile.items()}
+            pairs += product(
+                ("mobile_last", "mobile_medium"), (*setting, "last", "long", "mobile_last")
+            )
+        return terms | {f"{a}*{b}": terms[a] * terms[b] for a, b in pairs}
+
+
+def _north(lat: np.ndarray) -> np.ndarray:
+    return np.clip((lat - 65) / 6, -1, 1)
+
+
+def _warm(lat: np.ndarray, mondays: np.ndarray) -> np.ndarray:
+    """Stands in for the sea's temperature, of which we have no true values to fit to."""
+    return np.cos(2 * np.pi * (mondays.astype(int) - _WARMEST_DAY) / 365.25) - 0.6 * _north(lat)
+
+
+def uncounted_terms(
+    usual: np.ndarray, lat: np.ndarray, mondays: np.ndarray, age_weeks: np.ndarray
+) -> Terms:
+    """For fish of which only the place, the season and the weeks in the sea are known."""
+    terms = {"constant": np.ones(len(lat)), "usual": np.log(usual / 0.15), "north": _north(lat)}
+    terms["spring"] = low_limit(lat, mondays)
+    for weeks in (5, 15, 40):
+        young = np.exp(-age_weeks / weeks)
+        terms[f"under_{weeks}"] = young
+        terms[f"under_{weeks}*north"] = young * terms["north"]
+        terms[f"under_{weeks}*warm"] = young * _warm(lat, mondays)
+    return terms
+
+
+def spread_terms(terms: Terms, median: np.ndarray, log_mean: np.ndarray) -> Terms:
+    """For the other quantiles, from a forecast's own ``terms``, `logged` median and log mean."""
+    median = np.maximum(median, 0)
+    skew = logged(np.exp(log_mean)) - median
+    spread = {name: terms[name] for name in ("constant", "unrest", "spring", "long")}
+    spread |= {f"median_over_{x}": np.maximum(median - logged(x), 0) for x in (0, 0.02, 0.1, 0.3)}
+    spread |= {"skew": skew, "median*skew": median * skew}
+    return spread | {f"median*{name}": median * terms[name] for name in ("unrest", "spring")}
+
+
+def matrix(terms: Terms) -> np.ndarray:
+    """(row, term)."""
+    return np.array(list(terms.values()), float).T
