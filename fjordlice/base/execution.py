@@ -1,6 +1,6 @@
 """Running dask graphs with a progress bar, on local threads or on a cluster."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,13 +12,9 @@ from dask import threaded
 from dask.callbacks import Callback
 from dask.delayed import Delayed
 
-from fjordlice import __version__
 from fjordlice.base.progress import stage
-from spatial.errors import InputError
 
-_client: ContextVar[Any] = ContextVar("client", default=None)
-
-_PATIENCE_S = 10
+_cluster: ContextVar[Any] = ContextVar("cluster", default=None)
 
 
 def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
@@ -26,15 +22,8 @@ def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
     if not tasks:
         return []
     with stage(label, len(tasks)) as advance:
-        if (client := _client.get()) is not None:
-            from distributed import as_completed
-
-            futures = client.compute(list(tasks))
-            for future in as_completed(futures):
-                if future.status == "error":
-                    future.result()
-                advance()
-            return client.gather(futures)
+        if (cluster := _cluster.get()) is not None:
+            return cluster.wait_for(lambda: _gathered(cluster.client, tasks, advance))
         wanted = {task.key for task in tasks}
         with Callback(posttask=lambda key, *_: advance() if key in wanted else None):
             return list(dask.compute(*tasks))
@@ -54,49 +43,28 @@ def on_threads(count: int) -> Iterator[None]:
 
 @contextmanager
 def on_cluster(address: str, *shared_folders: Path) -> Iterator[None]:
-    """Compute on the dask.distributed scheduler at ``address``, whose workers see the folders."""
-    from distributed import Client
+    """Compute on the dask.distributed scheduler at ``address``, whose cluster sees the folders."""
+    from fjordlice.base.cluster import connected
 
-    try:
-        client = Client(address, timeout=_PATIENCE_S)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
-            "its address, such as tcp://127.0.0.1:8786."
-        ) from error
-    with client:
-        _check_workers(client, address, shared_folders)
-        token = _client.set(client)
+    with connected(address, shared_folders) as cluster:
+
+        def get(*args: Any, **settings: Any) -> Any:
+            return cluster.wait_for(lambda: cluster.client.get(*args, **settings))
+
+        token = _cluster.set(cluster)
         try:
-            yield
+            with dask.config.set(scheduler=get):
+                yield
         finally:
-            _client.reset(token)
+            _cluster.reset(token)
 
 
-def _check_workers(client: Any, address: str, folders: Sequence[Path]) -> None:
-    # Nested, so that it is sent as code and also runs on a worker without fjordlice.
-    def inspect(paths: list[str]) -> tuple[str | None, list[str]]:
-        import importlib
-        import os
+def _gathered(client: Any, tasks: Sequence[Delayed], advance: Callable[[], None]) -> list[Any]:
+    from distributed import as_completed
 
-        try:
-            installed = importlib.import_module("fjordlice").__version__
-        except ImportError:
-            installed = None
-        return installed, [path for path in paths if not os.access(path, os.W_OK)]
-
-    try:
-        client.wait_for_workers(1, timeout=6 * _PATIENCE_S)
-    except TimeoutError as error:
-        raise InputError(f"{address} has no workers. Start some with `dask worker`.") from error
-    answers = client.run(inspect, [str(folder) for folder in folders], on_error="ignore")
-    for worker, (installed, unseen) in answers.items():
-        if installed != __version__:
-            raise InputError(
-                f"The worker {worker} lacks fjordlice {__version__}. Install it there."
-            )
-        if unseen:
-            raise InputError(
-                f"The worker {worker} cannot write to {unseen[0]}. Put the output and the cache "
-                "(FJORDLICE_CACHE) on storage that every worker sees under the same path."
-            )
+    futures = client.compute(list(tasks))
+    for future in as_completed(futures, loop=client.loop):
+        if future.status != "finished":
+            future.result()
+        advance()
+    return client.gather(futures)
