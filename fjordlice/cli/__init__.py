@@ -1,10 +1,12 @@
-"""The command line. Each module here but ``options`` holds one ``command``, named as its file.
+"""The command line. Each public module here but ``options`` holds a ``command`` of its name.
 
 Commands import the API inside their function, so that ``--help`` loads no numerical library.
 """
 
+import errno
 import gc
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -13,7 +15,10 @@ from typing import Any
 import click
 
 from fjordlice import __version__
+from fjordlice.cli._strict import make_strict
 from spatial.errors import InputError
+
+_FILE_LIBRARIES = ("pyogrio", "rasterio", "sqlite3")
 
 
 class _BadInput(click.ClickException):
@@ -22,12 +27,13 @@ class _BadInput(click.ClickException):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(m.name for m in pkgutil.iter_modules(__path__) if m.name != "options")
+        names = (module.name for module in pkgutil.iter_modules(__path__))
+        return sorted(name for name in names if name != "options" and not name.startswith("_"))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        return import_module(f"{__name__}.{cmd_name}").command
+        return make_strict(import_module(f"{__name__}.{cmd_name}").command)
 
     def invoke(self, ctx: click.Context) -> Any:
         # Windows gives redirected streams a code page that cannot hold Sami river names.
@@ -38,6 +44,27 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from error
+        except Exception as error:
+            if message := _of_the_machine(error):
+                raise _BadInput(message) from error
+            raise
+
+
+def _of_the_machine(error: Exception) -> str | None:
+    """What to say of a failing disk, file or memory that no reader or writer has explained."""
+    code = getattr(error, "errno", None)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use larger cells, a smaller area or fewer draws."
+    if code == errno.EPIPE:
+        return None  # click ends quietly, as after `| head`
+    if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "The disk is full. Free some space, or write to another disk."
+    if isinstance(error, OSError) or type(error).__module__.partition(".")[0] in _FILE_LIBRARIES:
+        return (
+            f"A file cannot be read or written: {error}. Check that it is whole, that you may use "
+            "it, and that its disk has room."
+        )
+    return None
 
 
 @click.group("fjordlice", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -55,3 +82,8 @@ def launch() -> None:
         main()
     finally:
         gc.freeze()
+        try:
+            sys.stdout.flush()
+        except OSError:
+            # Already reported. Python would try again on its way out, and change the exit code.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,18 +1,37 @@
 """Flags that several commands share."""
 
 import functools
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fjordlice.cli._strict import tolerant
 from spatial.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 #: Readers check for themselves that a file exists, and say so in their own words.
 PATH = click.Path(path_type=Path)
+
+
+class _Count(click.ParamType):
+    """A whole number of things, in which a point or a comma can only part thousands."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        if re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", text := str(value)):
+            text = re.sub("[.,]", "", text)
+        return NUMBER.convert(text, param, ctx)
+
+
+#: For a number within a longer value. A flag of the type float is read like this by itself.
+NUMBER = tolerant(click.FLOAT)
+#: For numbers of fish: 500.000, 500 000 and 5e5 are the same.
+COUNT = _Count()
 
 
 class Renamed(click.Option):
@@ -91,6 +110,8 @@ crs = click.option("--crs", default="EPSG:25833", show_default=True, help="CRS t
 
 layer = click.option("--layer", metavar="NAME", help="Layer to read, in a file with several.")
 
+id_field = click.option("--id-field", metavar="NAME", help="Field or column that holds the ids.")
+
 input_crs = click.option(
     "--input-crs", metavar="CRS", help="CRS of the input points, over their own."
 )
@@ -116,6 +137,22 @@ decimal_comma = click.option(
     is_flag=True,
     help="Write CSV with semicolons and decimal commas, for Norwegian Excel.",
 )
+
+
+def language(function: Callable[..., Any]) -> Callable[..., Any]:
+    """``--language``, of all that the command draws."""
+
+    @click.option(
+        "--language", type=click.Choice(["en", "nb"]), help="Of charts and maps; nb is Bokmål."
+    )
+    @functools.wraps(function)
+    def in_language(*args: Any, language: Any, **kwargs: Any) -> Any:
+        from fjordlice.outputs.language import speaking
+
+        with speaking(language):
+            return function(*args, **kwargs)
+
+    return in_language
 
 
 def verbosity(function: Callable[..., Any]) -> Callable[..., Any]:
