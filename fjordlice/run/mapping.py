@@ -14,6 +14,7 @@ from fjordlice import __version__
 from fjordlice.base.execution import compute
 from fjordlice.base.progress import stage
 from fjordlice.base.weeks import week_label
+from fjordlice.outputs.catalogue import QUANTITIES
 from fjordlice.outputs.map_files import MapWriter
 from fjordlice.pressure.cubes import pressure_attrs
 from fjordlice.pressure.presets import Preset
@@ -79,7 +80,9 @@ def write_maps(
     for week, monday in enumerate(mondays):
         values, wanted = content_key(*common, str(monday), *(c.keys[week] for c in chunks)), {}
         for name in names:
-            key = content_key(values, name, attachment if name == "attachment" else None)
+            scale = QUANTITIES[name].scale
+            look = scale.breaks, scale.colours
+            key = content_key(values, name, look, attachment if name == "attachment" else None)
             stem = f"maps/{name}_{week_label(monday)}"
             placed |= {key: f"{stem}.tif", f"{key}-style": f"{stem}.qml"}
             if not (folder.find(key) and folder.find(f"{key}-style")):

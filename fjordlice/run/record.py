@@ -8,6 +8,7 @@ from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
 from fjordlice.run.results import FORMAT
 from fjordlice.storage.hashes import file_hashes
+from fjordlice.storage.portable import folder_remover, paths_in
 
 
 def of_run(project: Project, inputs: Inputs, notes: Notes) -> dict:
@@ -19,10 +20,16 @@ def of_run(project: Project, inputs: Inputs, notes: Notes) -> dict:
         "synthetic": project.synthetic,
         "warnings": notes.warnings,
         "assumptions": notes.assumptions,
-        "project": project.model_dump(mode="json"),
+        "project": project,
         "inputs": {
             key: file_hashes(source.path for source in sources)
             for key, sources in project.inputs.sources().items()
         },
         "skipped_rivers": inputs.skipped_rivers.astype(object).fillna("").to_dict("records"),
     }
+
+
+def without_folders(notes: Notes, project: Project) -> Notes:
+    """Notes for the report, which people pass on: files by name only."""
+    remove = folder_remover(paths_in(project))
+    return Notes([*map(remove, notes.assumptions)], [*map(remove, notes.warnings)])

@@ -1,18 +1,18 @@
 """A finished run, read back from its folder."""
 
 import json
+import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import geopandas as gpd
 import pandas as pd
 import xarray as xr
 from odc.geo.geobox import GeoBox
-from pyogrio.errors import DataSourceError
 from scipy.sparse import csr_array
 
 from fjordlice.base.notes import Notes
@@ -24,10 +24,14 @@ from fjordlice.project.project_file import Project
 from fjordlice.run import state
 from fjordlice.run.geography import place_farms
 from fjordlice.run.run_folder import STATE, WORK
+from fjordlice.run.summary import run_summary
 from fjordlice.seaway.coastline import Coast
 from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.fields import cached_fields, distances_to
 from fjordlice.seaway.sea_grids import sea_grid
+from fjordlice.series.fish_counts import fish_attrs
+from fjordlice.storage.damage import require_whole, warn_of_damage
+from fjordlice.storage.portable import located_path, with_paths
 from fjordlice.storage.result_folder import RECORD
 from rasters.cube import geobox_of
 from routes.samples import RouteSamples
@@ -63,7 +67,10 @@ class Run:
 
     def __init__(self, folder: Path, record: dict) -> None:
         self.folder, self.record = folder, record
-        self.project = Project.model_validate(record["project"])
+        # The first release knew one way to share out stock, and did not record it.
+        farms = {"fish_share": "capacity"} | record["project"]["farms"]
+        project = Project.model_validate(record["project"] | {"farms": farms})
+        self.project: Project = with_paths(project, self._located)
         self.preset = Preset.model_validate(record["preset"])
 
     def __repr__(self) -> str:
@@ -80,24 +87,7 @@ class Run:
         str
             What ``fjordlice run`` prints.
         """
-        parts = ["Synthetic inputs: this is no real assessment."] if self.project.synthetic else []
-        shown = {
-            "areas": (f"Smolts, preset {self.preset.label}", "lice_peak mortality_pct category"),
-            "trout_areas": (
-                f"Sea trout, {self.record['trout_concentration']}",
-                "first_pct second_pct combined_pct",
-            ),
-        }
-        for name, (heading, columns) in shown.items():
-            if f"{name}.csv" in self.record["files"]:
-                table = self.table(name)[["area", "rivers", *columns.split()]]
-                parts.append(f"{heading}:\n{table.round(2).to_string(index=False)}")
-        assumed, warned = len(self.record["assumptions"]), len(self.record["warnings"])
-        parts.append(
-            f"Open {self.folder / 'report.html'} in a browser, or project.qgz in QGIS.\n"
-            f"The report lists all assumptions ({assumed}) and warnings ({warned})."
-        )
-        return "\n\n".join(parts)
+        return run_summary(self.folder, self.record, self.preset.label, self.table, self.fish_error)
 
     @cached_property
     def cube(self) -> xr.DataArray:
@@ -107,14 +97,14 @@ class Run:
     @cached_property
     def farms(self) -> xr.Dataset:
         """The daily series of every farm."""
-        with self._state() as folder:
-            return state.read_dataset(folder / "farms.nc")
+        with self._state("farms.nc") as path:
+            return state.read_dataset(path)
 
     @cached_property
     def routes(self) -> gpd.GeoDataFrame:
         """The route of each river."""
-        with self._state(salmon=True) as folder:
-            return gpd.read_file(folder / "routes.gpkg", layer="routes")
+        with self._state("routes.gpkg", salmon=True) as path:
+            return state.read_layer(path, "routes")
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the run's CSV files, unrounded and with ids as text.
@@ -132,8 +122,23 @@ class Run:
         held = [file.removesuffix(".csv") for file in self.record["files"] if file.endswith(".csv")]
         if name not in held:
             raise InputError(f"The run in {self.folder} has no table {name!r}: {', '.join(held)}.")
-        with self._state() as folder:
-            return state.read_typed_table(folder / f"{name}.json")
+        with self._state(f"{name}.json") as path:
+            return state.read_typed_table(path)
+
+    @property
+    def fish_error(self) -> str:
+        """How far off one farm's estimated fish may be, or nothing if the numbers are known."""
+        given, settings = self.project.inputs, self.project.farms
+        return fish_attrs(given.fish, given.register, given.biomass, settings)["fish_error"]
+
+    @property
+    def status(self) -> str:
+        """The least certain of its rivers' states: final, provisional or incomplete."""
+        found = {"provisional"} if self.record.get("outlook") else set()
+        for name in ("rivers", "trout_rivers"):
+            if f"{name}.csv" in self.record["files"]:
+                found |= set(self.table(name).get("status", ()))
+        return next((s for s in ("incomplete", "provisional") if s in found), "final")
 
     @cached_property
     def geobox(self) -> GeoBox:
@@ -144,24 +149,24 @@ class Run:
     @cached_property
     def rivers(self) -> gpd.GeoDataFrame:
         """The rivers as the smolt model took them, one for each route."""
-        with self._state(salmon=True) as folder:
-            return gpd.read_file(folder / "routes.gpkg", layer="rivers")
+        with self._state("routes.gpkg", salmon=True) as path:
+            return state.read_layer(path, "rivers")
 
     @cached_property
     def samples(self) -> RouteSamples:
-        with self._state(salmon=True) as folder:
-            return state.read_samples(folder)
+        with self._state("samples.npz", salmon=True) as path:
+            return state.read_samples(path)
 
     @cached_property
     def route_distances(self) -> csr_array:
         """Metres (farm, sample), with no entry beyond the preset's radius."""
-        with self._state(salmon=True) as folder:
-            return state.read_distances(folder)
+        with self._state("samples.npz", salmon=True) as path:
+            return state.read_distances(path)
 
     @cached_property
     def exposure(self) -> xr.Dataset:
-        with self._state(salmon=True) as folder:
-            return state.read_dataset(folder / "exposure.nc")
+        with self._state("exposure.nc", salmon=True) as path:
+            return state.read_dataset(path)
 
     def distances_from(self, farms: Points, notes: Notes | None = None) -> csr_array:
         """As ``route_distances``, for other places.
@@ -181,7 +186,7 @@ class Run:
         farms, grid, radius_m = as_points(farms), self.project.grid, self.preset.radius_m
         reach = reach_of(farms, radius_m, grid.resolution, grid.crs)
         extent = enclosing(self.record["grid"]["sea_bounds"], reach)
-        sea = sea_grid(extent, resolution_m=grid.resolution, crs=grid.crs, coast=self._coast)
+        sea = sea_grid(extent, resolution_m=grid.resolution, crs=grid.crs, coast=self.coast)
         sources = place_farms(sea, farms, self.project, notes or Notes())
         steps = snap_to_sea(sea, self.samples.x, self.samples.y)
         return distances_to(cached_fields(sea, sources, radius_m), steps)[0]
@@ -203,25 +208,39 @@ class Run:
         """
         limit_m, extent = self.project.grid.max_snap_m, self.record["grid"]["sea_bounds"]
         return cube_on_grid(
-            larvae, self.preset, self.geobox, self._coast, limit_m, notes or Notes(), extent
+            larvae, self.preset, self.geobox, self.coast, limit_m, notes or Notes(), extent
         )
 
     @cached_property
-    def _coast(self) -> Coast:
+    def coast(self) -> Coast:
+        """The land that the run was made with."""
+        if f"{STATE}/coast.npz" in self.record.get("bytes", ()):
+            with self._state("coast.npz") as path:
+                return state.read_coast(path, self.record["coast"])
         coast = Coast.of(self.project.inputs.coast)
         if coast.digest != self.record["coast"]:
             raise InputError(f"The coast has changed since the run in {self.folder}. Run it again.")
         return coast
 
+    def _located(self, path: Path) -> Path:
+        if "bytes" in self.record:
+            return located_path(path, self.folder)
+        # The first release recorded absolute paths, which go stale when the project moves.
+        parts, above = PureWindowsPath(path).parts[1:], self.folder.resolve().parents[:2]
+        nearby = (home.joinpath(*parts[-depth:]) for home in above for depth in (2, 1))
+        return next((place for place in (path, *nearby) if os.path.isfile(place)), path)  # noqa: PTH113
+
     @contextmanager
-    def _state(self, *, salmon: bool = False) -> Iterator[Path]:
+    def _state(self, name: str, *, salmon: bool = False) -> Iterator[Path]:
         if salmon and self.project.salmon is None:
             raise InputError(f"The run in {self.folder} has no smolts. Add [salmon] and run again.")
+        require_whole(self.folder, f"{STATE}/{name}")
+        path = self.folder / STATE / name
         try:
-            yield self.folder / STATE
-        except (OSError, ValueError, KeyError, zipfile.BadZipFile, DataSourceError) as error:
+            yield path
+        except (OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile) as error:
             raise InputError(
-                f"{self.folder / STATE} is missing or damaged ({error}). Run the project again."
+                f"{path} is missing or damaged ({error}). Run the project again."
             ) from error
 
 
@@ -246,7 +265,11 @@ def open_run(folder: str | PathLike[str]) -> Run:
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
         if (written_as := record["format"]) <= FORMAT:
-            return Run(folder, record)
+            run = Run(folder, record)
+            warn_of_damage(folder)
+            return run
+    except OSError as error:
+        raise InputError(f"{folder / RECORD} cannot be read: {error.strerror}.") from error
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder / RECORD} is damaged. Run the project again.") from error
     raise InputError(f"{folder} has run format {written_as}. Upgrade fjordlice to open it.")

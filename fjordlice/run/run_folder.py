@@ -15,15 +15,14 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from fjordlice.storage.result_folder import RECORD, listed_results, read_json
+from fjordlice.storage.damage import PIECES
+from fjordlice.storage.result_folder import RECORD, listed_results, read_json, write_record
 from fjordlice.storage.safe_files import SIDECARS, check_output, check_replaceable, writing
 from spatial.errors import InputError
 
 STATE = "state"
 CUBE = "cube.zarr"
 WORK = ".fjordlice-unfinished"
-
-_INDEX = f"{STATE}/pieces.json"
 
 
 def partial_path(piece: Path) -> Path:
@@ -77,10 +76,9 @@ class RunFolder:
 
     def publish(self, record: dict) -> None:
         """Write ``run.json`` with the list of results, and replace the previous ones."""
-        (self.ready / _INDEX).write_text(json.dumps(self._placed), encoding="utf-8")
+        (self.ready / PIECES).write_text(json.dumps(self._placed), encoding="utf-8")
         new = sorted(_results(self.ready))
-        text = json.dumps(record | {"files": new}, indent=2, ensure_ascii=False)
-        (self.ready / RECORD).write_text(text + "\n", encoding="utf-8")
+        write_record(self.ready / RECORD, record, new, self.path)
         listed = listed_results(self.path)
         for name in set(new) - set(listed):
             if (self.path / name).is_dir() or (self.path / name).parent.is_file():
@@ -118,7 +116,7 @@ class RunFolder:
         self.pieces.mkdir(exist_ok=True)
         for partial in self.pieces.glob("*.*"):
             partial.unlink()
-        self._previous = read_json(self.path / _INDEX)
+        self._previous = read_json(self.path / PIECES)
 
 
 def check_run_output(path: Path, overwrite: bool) -> None:

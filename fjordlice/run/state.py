@@ -5,9 +5,12 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 from scipy.sparse import csr_array
 
+from fjordlice.seaway.coastline import Coast
+from fjordlice.storage.vector_paths import pyogrio_path
 from routes.samples import RouteSamples
 from spatial import packing
 
@@ -41,7 +44,8 @@ def write_routes(
 ) -> None:
     """The rivers, their routes, and the distance from each farm to each step of a route."""
     for layer, frame in {"rivers": rivers, "routes": routes}.items():
-        frame.to_file(folder / "routes.gpkg", layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
+        with pyogrio_path(folder / "routes.gpkg", write=True) as path:
+            frame.to_file(path, layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
     # A farm reaches long stretches of a route, so the columns are stored as runs.
     runs = np.flatnonzero(np.diff(distances.indices, prepend=np.int32(-2)) != 1)
     np.savez(
@@ -55,13 +59,36 @@ def write_routes(
     )
 
 
-def read_samples(folder: Path) -> RouteSamples:
-    with np.load(folder / "samples.npz") as stored:
+def read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
+    with pyogrio_path(path) as readable:
+        return gpd.read_file(readable, layer=layer)
+
+
+def write_coast(folder: Path, coast: Coast) -> None:
+    """The user's own land polygons, which a scenario needs wherever the run has moved."""
+    if coast.polygons is not None:
+        shapes = shapely.to_wkb(coast.polygons.to_numpy())
+        np.savez(
+            folder / "coast.npz",
+            wkb=np.frombuffer(b"".join(shapes), np.uint8),
+            ends=np.cumsum(list(map(len, shapes))),
+            crs=coast.polygons.crs.to_wkt(),
+        )
+
+
+def read_coast(path: Path, digest: str) -> Coast:
+    with np.load(path) as stored:
+        shapes = [part.tobytes() for part in np.split(stored["wkb"], stored["ends"][:-1])]
+        return Coast(gpd.GeoSeries.from_wkb(shapes, crs=str(stored["crs"])), digest)
+
+
+def read_samples(path: Path) -> RouteSamples:
+    with np.load(path) as stored:
         return RouteSamples(*(stored[name] for name in ("offsets", "x", "y", "along_m", "step_m")))
 
 
-def read_distances(folder: Path) -> csr_array:
-    with np.load(folder / "samples.npz") as stored:
+def read_distances(path: Path) -> csr_array:
+    with np.load(path) as stored:
         steps, runs, offsets = stored["steps"], stored["run_offsets"], stored["farm_offsets"]
         shifts = (stored["run_samples"] - runs).astype(offsets.dtype)
         columns = np.repeat(shifts, np.diff(runs, append=len(steps)))

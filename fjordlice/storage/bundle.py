@@ -11,9 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from isal.isal_zlib import crc32
 from numcodecs import Zstd
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
+
+from rasters.deflate import zlib
 
 _MARK = b"fjordlice bundle 1\n"
 _HEAD = struct.Struct(f"<{len(_MARK)}sII")
@@ -32,8 +33,8 @@ def write_bundle(path: Path, arrays: Mapping[str, np.ndarray], *, compress: bool
         block = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
         packed = compress and array.size > 0
         block = _CODEC.encode(block) if packed else block
-        entry = dtype_to_descr(array.dtype), array.shape, packed, offset, len(block), crc32(block)
-        index[name] = entry
+        place = offset, len(block), zlib.crc32(block)
+        index[name] = dtype_to_descr(array.dtype), array.shape, packed, *place
         blocks.append(block)
         offset += len(block)
     head = json.dumps(index).encode("ascii")
@@ -41,7 +42,7 @@ def write_bundle(path: Path, arrays: Mapping[str, np.ndarray], *, compress: bool
     partial = path.with_suffix(f".{os.urandom(4).hex()}.partial")
     try:
         with partial.open("wb", buffering=1 << 20) as file:
-            file.writelines([_HEAD.pack(_MARK, len(head), crc32(head)), head, *blocks])
+            file.writelines([_HEAD.pack(_MARK, len(head), zlib.crc32(head)), head, *blocks])
         try:
             partial.replace(path)
         except PermissionError:
@@ -95,6 +96,6 @@ class Bundle(Mapping[str, np.ndarray]):
                 whole = file.readinto(block.data) == size
         except OSError as error:
             raise DamagedError(self.path) from error
-        if not whole or (checksum is not None and crc32(block.data) != checksum):
+        if not whole or (checksum is not None and zlib.crc32(block.data) != checksum):
             raise DamagedError(self.path)
         return block

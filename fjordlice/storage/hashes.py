@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 
-def file_hashes(paths: Iterable[Path | str]) -> list[dict[str, str]]:
+def file_hashes(paths: Iterable[Path | str]) -> list[dict[str, Path | str]]:
     """The path and SHA-256 of each file. A folder's hash is that of its files' hashes, by name."""
     files = [file for path in paths for file in _with_sidecars(Path(path))]
-    return [{"path": str(file), "sha256": _sha256(file)} for file in files]
+    return [{"path": file, "sha256": _sha256(file)} for file in files]
 
 
 def _with_sidecars(path: Path) -> list[Path]:

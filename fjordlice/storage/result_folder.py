@@ -1,11 +1,11 @@
 """A folder of results, with a record of how they were made."""
 
 import json
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, is_dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 
 from fjordlice import __version__
 from fjordlice.storage.csv_files import readable, write_csv
+from fjordlice.storage.portable import paths_in, portable
 from fjordlice.storage.safe_files import StrPath, check_output, new_folder, writing
 from spatial.errors import InputError
 
@@ -20,11 +21,13 @@ from spatial.errors import InputError
 RECORD = "run.json"
 FORMAT = 1
 
+_APART = "Write the results to a folder of their own."
+
 
 def check_folder(out: StrPath, overwrite: bool) -> None:
     """Refuse a folder that is in the way, or that holds a run."""
     if (Path(out) / RECORD).exists():
-        raise InputError(f"{out} holds a run. Write these results to a folder of their own.")
+        raise InputError(f"{out} holds a run. {_APART}")
     check_output(out, overwrite, folder=True)
 
 
@@ -34,9 +37,29 @@ def check_apart_from_inputs(out: StrPath, inputs: Iterable[StrPath]) -> None:
     for path in map(Path, inputs):
         if path.resolve().parent in (folder, folder / "maps", folder / "state"):
             raise InputError(
-                f"{out} holds the input {path.name}, which a result could replace. "
-                "Write the results to a folder of their own."
+                f"{out} holds the input {path.name}, which a result could replace. {_APART}"
             )
+
+
+def _check_apart_from_moved_inputs(out: Path, inputs: Iterable[StrPath]) -> None:
+    """An input may have moved since it was recorded, so its name is enough to spare a file."""
+    ours = {name for record in out.glob("*.json") for name in listed_results(out, record.name)}
+    # PureWindowsPath splits at both kinds of slash.
+    for name in sorted({PureWindowsPath(path).name for path in inputs} - ours):
+        if os.path.isfile(out / name):  # noqa: PTH113
+            raise InputError(f"{out} holds {name}, which is named as an input is. {_APART}")
+
+
+def write_record(path: Path, record: Mapping[str, Any], files: Iterable[str], out: Path) -> None:
+    """Write the record of the files beside ``path``, which are bound for the folder ``out``."""
+    sizes = {
+        name: (path.parent / name).stat().st_size
+        for name in sorted(_files(path.parent))
+        if ".zarr/" not in name  # a store keeps its own account
+    }
+    content = portable(record, out) | {"files": sorted(files), "bytes": sizes}
+    text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain)
+    path.write_text(text + "\n", encoding="utf-8", errors="replace")
 
 
 @contextmanager
@@ -52,10 +75,12 @@ def result_folder(
     """Write ``tables`` as CSV and yield the place for more files. On success all move to ``out``.
 
     The record ``name`` lists them. Files that the previous record lists are removed, so that no
-    old result passes for a new one.
+    old result passes for a new one. The ``inputs``, and any `Path` in the record, are spared.
     """
+    inputs = [*inputs, *(path for path in paths_in(record) if not os.path.isdir(path))]  # noqa: PTH112
     check_apart_from_inputs(out, inputs)
     check_folder(out, overwrite)
+    _check_apart_from_moved_inputs(Path(out), inputs)
     previous = set(listed_results(Path(out), name))
     with new_folder(out, overwrite) as folder:
         for stem, table in tables.items():
@@ -65,9 +90,7 @@ def result_folder(
         files = _files(folder)
         # Released records bear one stamp or the other, and programs may read either.
         stamp = {"format": FORMAT, "format_version": FORMAT, "version": __version__}
-        content = {**stamp, **record, "files": sorted(files)}
-        text = json.dumps(content, indent=2, ensure_ascii=False, default=_plain)
-        (folder / name).write_text(text + "\n", encoding="utf-8")
+        write_record(folder / name, {**stamp, **record}, files, Path(out))
     with writing(out):
         for stale in previous & _files(Path(out)) - files:
             (Path(out) / stale).unlink()
@@ -120,18 +143,17 @@ def _files(folder: Path) -> set[str]:
 
 
 def _plain(value: Any) -> Any:
-    if is_dataclass(value) and not isinstance(value, type):
-        return asdict(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def listed_results(path: Path, record: str = RECORD) -> list[str]:
     """The results that the folder's record lists."""
     listed = read_json(path / record).get("files")
-    return [name for name in listed if _is_within(name)] if isinstance(listed, list) else []
+    return [name for name in listed if is_within(name)] if isinstance(listed, list) else []
 
 
-def _is_within(name: object) -> bool:
+def is_within(name: object) -> bool:
+    """Whether a name in a record can only mean a file inside its folder."""
     if not isinstance(name, str) or "\\" in name or ":" in name:
         return False
     parts = PurePosixPath(name).parts
@@ -140,6 +162,6 @@ def _is_within(name: object) -> bool:
 
 def read_json(path: Path) -> dict:
     with suppress(OSError, ValueError):
-        if isinstance(content := json.loads(path.read_text(encoding="utf-8")), dict):
+        if isinstance(content := json.loads(path.read_text(encoding="utf-8-sig")), dict):
             return content
     return {}
