@@ -20,11 +20,17 @@ from fjordlice.cli import options
 @click.option("--farm", "farms", multiple=True, metavar="ID", help="Scale and cap only this farm.")
 @click.option("--close", multiple=True, metavar="ID", help="Close this farm.")
 @click.option(
+    "--weeks", type=(int, int), metavar="FIRST LAST", help="Scale, cap and close in these weeks."
+)
+@click.option(
+    "--coming", is_flag=True, help="Scale, cap and close only after a running season's last report."
+)
+@click.option(
     "--move", type=(str, float, float), multiple=True, metavar="ID LON LAT", help="Move a farm."
 )
 @click.option(
     "--add",
-    type=(str, float, float, float, float),
+    type=(str, float, float, options.COUNT, float),
     multiple=True,
     metavar="ID LON LAT FISH LICE",
     help="Add a farm with so many fish, and females per fish.",
@@ -32,7 +38,7 @@ from fjordlice.cli import options
 @click.option(
     "--proportional",
     is_flag=True,
-    help="Let lice on smolts follow pressure one to one, as quotas do.",
+    help="In mortality_pct and the maps, let lice follow pressure one to one, as quotas do.",
 )
 @click.option(
     "--map-weeks",
@@ -78,19 +84,24 @@ def _changes(
     areas: tuple[str, ...],
     farms: tuple[str, ...],
     close: tuple[str, ...],
+    weeks: tuple[int, int] | None,
+    coming: bool,
     move: tuple[tuple, ...],
     add: tuple[tuple, ...],
 ) -> list[dict[str, Any]]:
     where = {key: ids for key, ids in (("areas", areas), ("farms", farms)) if ids}
     if where and scale is None and cap is None:
         raise click.UsageError("--area and --farm limit --scale and --cap. Give one of those.")
+    when = {key: value for key, value in (("weeks", weeks), ("coming", coming)) if value}
+    if when and (move or add or (scale is None and cap is None and not close)):
+        raise click.UsageError("--weeks and --coming go with --scale, --cap and --close alone.")
     changes: list[dict[str, Any]] = []
     if scale is not None:
-        changes.append({"action": "scale", "factor": scale, **where})
+        changes.append({"action": "scale", "factor": scale, **where, **when})
     if cap is not None:
-        changes.append({"action": "cap", "lice_per_fish": cap, **where})
+        changes.append({"action": "cap", "lice_per_fish": cap, **where, **when})
     if close:
-        changes.append({"action": "close", "farms": close})
+        changes.append({"action": "close", "farms": close, **when})
     keys = ("farm", "lon", "lat", "fish", "lice_per_fish")
     for action, given in (("move", move), ("add", add)):
         changes += [{"action": action, **dict(zip(keys, one, strict=False))} for one in given]

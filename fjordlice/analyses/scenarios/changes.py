@@ -28,12 +28,17 @@ _Amount = Annotated[float, Field(ge=0)]
 _Week = Annotated[int, Field(ge=1, le=53)]
 
 _FARTHEST_M = 500_000
+# What is not usual is warned of, and what is not possible refused.
+_USUAL_FISH, _POSSIBLE_FISH = (10_000, 5e6), 1e8
+_USUAL_LICE_PER_FISH, _POSSIBLE_LICE_PER_FISH = 10, 100
+_USUAL_FACTOR, _POSSIBLE_FACTOR = 10, 1000
+_WHERE_AND_WHEN = {"farms", "areas", "weeks", "coming"}
 
 #: For each action, the keys that it needs and the keys that it may have.
 _KEYS = {
-    "scale": ({"factor"}, {"farms", "areas", "weeks"}),
-    "cap": ({"lice_per_fish"}, {"farms", "areas", "weeks"}),
-    "close": (set(), {"farms", "areas", "weeks"}),
+    "scale": ({"factor"}, _WHERE_AND_WHEN),
+    "cap": ({"lice_per_fish"}, _WHERE_AND_WHEN),
+    "close": (set(), _WHERE_AND_WHEN),
     "move": ({"farm", "lon", "lat"}, set()),
     "add": ({"farm", "lon", "lat", "fish", "lice_per_fish"}, {"name"}),
 }
@@ -50,7 +55,8 @@ class Change(BaseModel):
     farms: _Names = ()
     areas: _Names = ()
     weeks: tuple[_Week, _Week] | None = None
-    factor: _Amount = 1.0
+    coming: bool = False
+    factor: Annotated[float, Field(ge=0, le=_POSSIBLE_FACTOR)] = 1.0
     lice_per_fish: _Amount = 0.0
     fish: _Amount = 0.0
     farm: str = ""
@@ -101,6 +107,24 @@ def _checked(keys: Any, where: str) -> Change:
     return change
 
 
+def check_farm_size(fish: float, lice_per_fish: float, notes: Notes) -> None:
+    """Refuse a new farm that cannot exist, and warn of one that is unlike any real one."""
+    if fish and ((fish % 1 and fish < _USUAL_FISH[0]) or not 1 <= fish <= _POSSIBLE_FISH):
+        raise InputError(
+            f"A farm cannot hold {fish:g} fish. Give a whole number of at most "
+            f"{_POSSIBLE_FISH:.0f}, without points between the thousands."
+        )
+    if not 0 <= lice_per_fish <= _POSSIBLE_LICE_PER_FISH:
+        raise InputError(
+            f"A farm cannot have {lice_per_fish:g} lice per fish. Give the adult females on one "
+            "fish, such as 0.2."
+        )
+    if not _USUAL_FISH[0] <= fish <= _USUAL_FISH[1]:
+        notes.warn(f"The new farm has {fish:.0f} fish, where about a million is usual. Check that.")
+    if lice_per_fish > _USUAL_LICE_PER_FISH:
+        notes.warn(f"The new farm has {lice_per_fish:g} lice per fish; the legal limit is 0.5.")
+
+
 def apply_changes(
     series: xr.Dataset, changes: Sequence[Change], year: int, notes: Notes
 ) -> xr.Dataset:
@@ -120,7 +144,37 @@ def apply_changes(
             notes.assume("A moved farm keeps its fish, its lice and its sea temperature.")
         elif not _change_lice(series, change, year):
             notes.warn(f"Change {number} ({change.action}) alters no farm's lice.")
+        elif change.factor > 1:
+            _check_scaled(series, change, number, notes)
     return series
+
+
+def _check_scaled(series: xr.Dataset, change: Change, number: int, notes: Notes) -> None:
+    if (most := float(series["lice_per_fish"].max())) > 10 * _POSSIBLE_LICE_PER_FISH:
+        raise InputError(
+            f"Change {number} leaves a farm with {most:,.0f} lice per fish. Use a smaller factor."
+        )
+    if change.factor > _USUAL_FACTOR:
+        notes.warn(
+            f"Change {number} multiplies the lice by {change.factor:g}, far beyond the data behind "
+            "the model. A factor is no percentage: 0.5 halves the lice."
+        )
+
+
+def changed_days(series: xr.Dataset, change: Change, year: int) -> np.ndarray:
+    """Which days of the series a scale, cap or close applies to."""
+    dates = series["day"].to_index()
+    days = np.ones(len(dates), bool)
+    if change.weeks:
+        calendar = dates.isocalendar()
+        days = ((calendar["year"] == year) & calendar["week"].between(*change.weeks)).to_numpy(bool)
+    if change.coming:
+        if "last_reported_day" not in series.attrs:
+            raise InputError(
+                "The run's season is over, so it has no coming weeks. Name the weeks instead."
+            )
+        days = days & (dates > pd.Timestamp(series.attrs["last_reported_day"]))
+    return days
 
 
 def _chosen(series: xr.Dataset, key: str, wanted: Sequence[str]) -> np.ndarray:
@@ -138,11 +192,7 @@ def _change_lice(series: xr.Dataset, change: Change, year: int) -> bool:
     """Scale, cap or close in place; says whether any farm's females changed."""
     farms = _chosen(series, "farm", change.farms) | _chosen(series, "area", change.areas)
     farms |= not (change.farms or change.areas)
-    days = np.ones(series.sizes["day"], bool)
-    if change.weeks:
-        calendar = series["day"].to_index().isocalendar()
-        days = ((calendar["year"] == year) & calendar["week"].between(*change.weeks)).to_numpy(bool)
-    cells = np.ix_(farms, days)
+    cells = np.ix_(farms, changed_days(series, change, year))
     lice, females = series["lice_per_fish"].values, series["females"].values
     if change.action == "cap":
         over = lice[cells] > change.lice_per_fish
@@ -172,6 +222,7 @@ def _nearest_farm(series: xr.Dataset, change: Change) -> int:
 def _with_new_farm(series: xr.Dataset, change: Change, notes: Notes) -> xr.Dataset:
     if change.farm in series["farm"].to_numpy():
         raise InputError(f"The run already has a farm {change.farm}. Give the new one another id.")
+    check_farm_size(change.fish, change.lice_per_fish, notes)
     nearest = _nearest_farm(series, change)
     notes.assume(
         f"The added farm {change.farm} has the same fish and lice all year, and the sea temperature"

@@ -1,6 +1,6 @@
 """Maps of what a scenario changes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -45,11 +45,10 @@ def difference_cubes(
     return xr.Dataset(cubes).isel(_window(common, lon, lat, run))
 
 
-def write_differences(cubes: xr.Dataset, folder: Path, run: Run) -> None:
+def write_differences(cubes: xr.Dataset, folder: Path, marks: Mapping[str, str]) -> None:
     """A GeoTIFF and its style for each cube and week."""
     folder.mkdir()
-    tags = {"MEANING": "The scenario minus the run."}
-    tags |= {"SYNTHETIC": "The inputs are synthetic."} if run.project.synthetic else {}
+    tags = {"MEANING": "The scenario minus the run.", **marks}
     with stage("Difference maps", len(cubes) * cubes.sizes["time"]) as advance:
         for name, cube in cubes.items():
             for week in cube:

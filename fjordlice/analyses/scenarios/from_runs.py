@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 from scipy.sparse import csr_array
 
-from fjordlice.analyses.provenance import provenance
+from fjordlice.analyses.provenance import map_tags, provenance, with_status
 from fjordlice.analyses.scenarios.changes import Changes, apply_changes, read_changes
 from fjordlice.analyses.scenarios.differences import difference_cubes, write_differences
 from fjordlice.analyses.scenarios.tables import (
+    RULES,
     altered_farms,
-    changed_exposure,
+    changed_exposures,
     changed_farms,
     compared,
 )
@@ -28,6 +29,7 @@ from fjordlice.models.salmon.exposure import Journeys
 from fjordlice.pressure.larvae import covered_weeks, weekly_larvae
 from fjordlice.run.results import Run, open_run
 from fjordlice.run.salmon_step import kernel_weights, pressure_at
+from fjordlice.run.summary import as_text
 from fjordlice.storage.result_folder import result_folder
 from spatial.errors import InputError
 
@@ -49,15 +51,20 @@ class Scenario:
 
     def summary(self) -> str:
         """Mortality per area before and after, as text."""
-        shown = self.areas[
-            ["area", "base_mortality_pct", "mortality_pct", "mortality_change_points"]
-        ]
         heading = (
             f"Farms altered: {len(self.farms)}. Smolt mortality, preset {self.run.preset.label}"
         )
         heading += ", on synthetic inputs:" if self.record["synthetic"] else ":"
-        shown = shown.round(2).replace(-0.0, 0.0)
-        return f"{heading}\n{shown.to_string(index=False, na_rep='')}"
+        # Without areas, the rivers are all there is to show.
+        table, keys = (self.areas, ["area"]) if len(self.areas) else (self.rivers, ["river_id"])
+        shown = [*keys, "base_mortality_pct", *(f"mortality_{rule}_pct" for rule in RULES)]
+        chosen = "proportional" if self.record["proportional"] else "by_slope"
+        return (
+            f"{heading}\n{as_text(table, shown)}\n"
+            "by_slope is what a new run would give. proportional lets lice on smolts follow "
+            "pressure one to one, as quotas and plans do.\n"
+            f"In the files, mortality_pct and the maps are {chosen}; --proportional chooses."
+        )
 
     def differences(self, weeks: Sequence[int] | None = None) -> xr.Dataset:
         """Lazy cubes ``pressure_change`` and ``attachment_change``: the scenario minus the run.
@@ -97,6 +104,7 @@ def run_scenario(
              {"action": "add", "farm": "A", "lon": 5, "lat": 60, "fish": 1e6, "lice_per_fish": 1}]
     proportional : bool
         Let lice on smolts follow pressure one to one, as in a quota, and not by the preset's slope.
+        The columns ``mortality_by_slope_pct`` and ``mortality_proportional_pct`` give both.
     notes : Notes, optional
         Collects assumptions and warnings.
 
@@ -117,25 +125,33 @@ def run_scenario(
     notes.assume(
         "A scenario changes only the farms that it names: their neighbours keep their lice."
     )
+    if base.fish_error:
+        notes.assume(base.fish_error)
     if preset.slope != 1:
-        half = 50 if proportional else 100 * 0.5**preset.slope
         notes.assume(
-            f"Half the pressure leaves {half:.0f} % of the lice on smolts, "
-            + ("as in a quota." if proportional else "by the preset's slope. A quota assumes 50 %.")
+            f"Half the pressure leaves {100 * 0.5**preset.slope:.0f} % of the lice on smolts by the"
+            " preset's slope, and 50 % in proportion, as in a quota."
         )
     with stage("Scenario"):
         series = apply_changes(base.farms, steps, year, notes)
         journeys = _journeys(base, series, notes)
-        exposure = changed_exposure(base.exposure, *journeys, proportional=proportional)
-        rivers, areas = compared(base.exposure, exposure, preset)
+        exposure, chosen = base.exposure, "proportional" if proportional else "by_slope"
+        rivers, areas = compared(exposure, changed_exposures(exposure, *journeys), chosen, preset)
+        rivers, areas = with_status(rivers, base, "rivers"), with_status(areas, base, "areas")
         ends = np.array([exposure["start"].min(), exposure["end"].max()])
         farms = changed_farms(base.farms, series, pd.date_range(*date_of(ends, year)))
     if not rivers["mortality_change_points"].fillna(0).any():
         notes.warn("No river's mortality changes: no altered lice reach a route while smolts pass.")
-    if proportional and (steep := rivers["lice_peak"] > 2 * rivers["base_lice_peak"]).any():
+    if (reported := base.farms.attrs.get("last_reported_day")) and _alters_past(base.farms, series):
         notes.warn(
-            f"The lice of {name_rivers(rivers[steep])} more than double. So far above the run's"
-            " pressure, a proportional response can overstate them many times."
+            f"The scenario also changes days up to {reported}, which are past. With --coming, or"
+            " coming = true, a change applies to the weeks after the last report only."
+        )
+    doubled = 2 if proportional else 2**preset.slope
+    if (steep := rivers["lice_peak"] > doubled * rivers["base_lice_peak"]).any():
+        notes.warn(
+            f"The pressure on {name_rivers(rivers[steep])} more than doubles. So far above the"
+            " run's, a proportional response can overstate the lice many times."
         )
     record = {
         "changes": [step.model_dump(mode="json", exclude_unset=True) for step in steps],
@@ -172,10 +188,17 @@ def write_scenario(
         Semicolons and decimal commas, for Norwegian Excel.
     """
     tables = {"rivers": scenario.rivers, "areas": scenario.areas, "farms": scenario.farms}
-    parts = scenario.record, tables, scenario.run.project.inputs.paths()
-    with result_folder(out, "scenario.json", *parts, decimal_comma, overwrite) as folder:
+    record = scenario.record
+    with result_folder(
+        out, "scenario.json", record, tables, (), decimal_comma, overwrite
+    ) as folder:
         if maps and not scenario.farms.empty:
-            write_differences(scenario.differences(weeks), folder / "maps", scenario.run)
+            write_differences(scenario.differences(weeks), folder / "maps", map_tags(record))
+
+
+def _alters_past(base: xr.Dataset, changed: xr.Dataset) -> bool:
+    past = slice(None, base.attrs["last_reported_day"])
+    return bool(altered_farms(base.sel(day=past), changed.sel(day=past))[0].any())
 
 
 def _journeys(run: Run, series: xr.Dataset, notes: Notes) -> tuple[Journeys, Journeys]:

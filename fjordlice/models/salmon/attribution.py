@@ -32,7 +32,8 @@ class Attribution:
 
     ``shares`` has a row for each river and each farm that reaches it; a river's shares sum to 1.
     ``areas`` has a row for each area of rivers, and a column for each area of farms. ``farms``
-    ranks the farms by the mortality avoided if they had no lice.
+    ranks the farms by the mortality avoided if they had no lice. That follows the preset's
+    slope, and in the ``proportional`` columns pressure one to one, as in a quota.
     """
 
     shares: pd.DataFrame
@@ -74,6 +75,7 @@ def attribute(
         (notes or Notes()).assume(
             f"Lice grow with pressure to the power {preset.slope:.3g}, so the mortality avoided"
             " without a farm's lice differs from its share, and does not add up over farms."
+            " The proportional columns let lice follow pressure one to one, as a quota does."
         )
     legs = cut_legs(samples, preset.speed_km_per_day * 1000, _STRETCH_M)
     leg_m, nearness = _mean_by_leg(samples, legs, weights)
@@ -84,7 +86,7 @@ def attribute(
     starts = exposure["start"].to_numpy()
     bounds = np.searchsorted(legs.route, np.arange(len(lice) + 1))
 
-    shares, avoided = np.zeros((2, len(lice), len(strength)))
+    shares, avoided, proportional = np.zeros((3, len(lice), len(strength)))
     mean_lice = (lice * leavers).sum(axis=1)
     for river in np.flatnonzero(mean_lice > 0):
         own, left = slice(bounds[river], bounds[river + 1]), leavers[river] > 0
@@ -94,13 +96,15 @@ def attribute(
         farms = np.flatnonzero(near.any(axis=1) & strength[:, weeks].any(axis=1))
         # (departure, week, leg): the metres of each leg that are swum in each week.
         swum_m = (rows[:, None] == np.arange(weeks.start, weeks.stop)[:, None]) * leg_m[own]
-        part, kept = _parts(strength[farms, weeks], near[farms], swum_m, preset)
+        part, kept, of_dose = _parts(strength[farms, weeks], near[farms], swum_m, preset)
         attached, share = lice[river, left], leavers[river, left]
         shares[river, farms] = part @ (attached * share)
-        saved = smolt_mortality(attached, preset) - smolt_mortality(attached * kept, preset)
-        avoided[river, farms] = 100 * np.maximum(saved, 0) @ share
+        dying = smolt_mortality(attached, preset)
+        for points, rest in ((avoided, kept), (proportional, np.maximum(1 - of_dose, 0))):
+            saved = dying - smolt_mortality(attached * rest, preset)
+            points[river, farms] = 100 * np.maximum(saved, 0) @ share
         shares[river] /= shares[river].sum()
-    return _tables(result, larvae, shares, avoided, mean_lice)
+    return _tables(result, larvae, shares, avoided, proportional, mean_lice)
 
 
 def _mean_by_leg(
@@ -116,22 +120,25 @@ def _mean_by_leg(
 
 def _parts(
     strength: np.ndarray, near: np.ndarray, swum_m: np.ndarray, preset: Preset
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each farm's part of one river's lice, and the part left without it, as (farm, departure)."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For one river, as (farm, departure): each farm's part of the lice, the part that the slope
+    leaves without it, and its part of the pressure met.
+    """
     swum_m = swum_m.reshape(len(swum_m), -1).T.astype(np.float32)
     each = strength.astype(np.float32)[:, :, None] * near.astype(np.float32)[:, None, :]
     each = each.reshape(len(strength), -1)
+    dose = (each @ swum_m).astype(float)
+    of_dose = _ratio(dose, dose.sum(axis=0))
     if preset.along_route == "mean":
-        dose = (each @ swum_m).astype(float)
-        part = _ratio(dose, dose.sum(axis=0))
-        return part, np.maximum(1 - part, 0) ** preset.slope
+        return of_dose, np.maximum(1 - of_dose, 0) ** preset.slope, of_dose
     pressure = each.sum(axis=0)
     rate = power(pressure, preset.slope)
     total = rate @ swum_m
     part = (each * _ratio(rate, pressure)) @ swum_m
     # The loss, not the remainder, is summed: float32 then keeps a small farm's effect.
     lost = (rate - power(pressure - each, preset.slope)) @ swum_m
-    return _ratio(part, total).astype(float), np.clip(1 - _ratio(lost, total).astype(float), 0, 1)
+    kept = np.clip(1 - _ratio(lost, total).astype(float), 0, 1)
+    return _ratio(part, total).astype(float), kept, of_dose
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -143,6 +150,7 @@ def _tables(
     larvae: xr.DataArray,
     shares: np.ndarray,
     avoided: np.ndarray,
+    proportional: np.ndarray,
     mean_lice: np.ndarray,
 ) -> Attribution:
     label, rivers = result.preset.label, river_names(result.exposure)
@@ -163,6 +171,7 @@ def _tables(
             share=shares[river, farm],
             lice=shares[river, farm] * mean_lice[river],
             mortality_avoided_points=avoided[river, farm],
+            mortality_avoided_proportional_points=proportional[river, farm],
             preset=label,
         )
     )
@@ -185,7 +194,9 @@ def _tables(
     helps = avoided.any(axis=0)
     farms = farms.assign(
         mortality_avoided_points=avoided.sum(axis=0),
+        mortality_avoided_proportional_points=proportional.sum(axis=0),
         weighted_avoided_points=weight @ avoided / (weight.sum() or np.nan),
+        weighted_avoided_proportional_points=weight @ proportional / (weight.sum() or np.nan),
         rivers=(shares > 0).sum(axis=0),
         top_river_id=np.where(helps, rivers["river_id"].to_numpy()[avoided.argmax(axis=0)], None),
         top_river_points=avoided.max(axis=0),
@@ -194,4 +205,6 @@ def _tables(
         preset=label,
     ).sort_values("mortality_avoided_points", ascending=False, kind="stable", ignore_index=True)
     farms.insert(0, "rank", farms.index + 1)
+    order = farms["mortality_avoided_proportional_points"].rank(method="first", ascending=False)
+    farms.insert(len(farms.columns) - 1, "rank_proportional", order.astype(int))
     return Attribution(links, matrix.reset_index().assign(preset=label), farms)

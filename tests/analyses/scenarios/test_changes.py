@@ -78,3 +78,39 @@ def test_bad_scenarios_are_explained(text, message, tmp_path):
     (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         apply_changes(SERIES, read_changes(tmp_path / "scenario.toml"), 2021, Notes())
+
+
+NEW = {"action": "add", "farm": "A", "lon": 5.1, "lat": 60, "fish": 1e6, "lice_per_fish": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ([{"action": "scale", "factor": 1e40}], "`factor`"),
+        ([{"action": "scale", "factor": 100}] * 2, "8,000 lice per fish"),
+        ([NEW | {"fish": 1.5}], "cannot hold 1.5 fish"),
+        ([NEW | {"fish": 1e12}], "cannot hold"),
+        ([NEW | {"lice_per_fish": 200_000}], "on one fish"),
+        ([{"action": "scale", "factor": 0.5, "coming": True}], "no coming weeks"),
+    ],
+)
+def test_impossible_changes_are_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        changed(*changes)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [({"action": "scale", "factor": 50}, "no percentage"), (NEW | {"fish": 500}, "500 fish")],
+)
+def test_unlikely_changes_are_warned_of(change, said):
+    changed(change, notes=(notes := Notes()))
+    assert said in notes.warnings[0]
+
+
+def test_a_change_of_the_coming_weeks_leaves_the_past():
+    running = SERIES.assign_attrs(last_reported_day="2021-05-09")
+    change = {"action": "scale", "factor": 0.5, "coming": True, "weeks": [1, 19]}
+    females = apply_changes(running, read_changes([change]), 2021, Notes())["females"][2]
+    days = females["day"].to_index()[females.to_numpy() < 0.8e6]
+    assert [f"{day:%m-%d}" for day in days[[0, -1]]] == ["05-10", "05-16"]

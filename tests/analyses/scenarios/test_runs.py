@@ -49,6 +49,8 @@ def test_closing_a_farm_equals_a_full_rerun_without_it(demo_run, worst, tmp_path
         )
     saved = -scenario.rivers["mortality_change_points"].sum()
     assert saved == pytest.approx(worst["mortality_avoided_points"], rel=0.01)
+    saved = -scenario.rivers["change_proportional_points"].sum()
+    assert saved == pytest.approx(worst["mortality_avoided_proportional_points"], rel=0.01)
     assert list(scenario.farms["farm_id"]) == [worst["farm_id"]]
 
 
@@ -77,6 +79,11 @@ def test_scaling_all_lice_to_the_quota_gives_the_limit(demo_run):
     change = {"action": "scale", "factor": quota["females_at_limit"] / quota["females_observed"]}
     areas = run_scenario(demo_run, [change], proportional=True).areas
     assert areas["mortality_pct"].item() == pytest.approx(5, rel=1e-5)
+    plain = run_scenario(demo_run, [change])
+    both = ["mortality_by_slope_pct", "mortality_proportional_pct"]
+    assert plain.areas[both].equals(areas[both])
+    assert plain.areas["mortality_pct"].item() == plain.areas[both[0]].item() > 5.5
+    assert " 5.0" in plain.summary() and "proportional" in plain.summary()
 
 
 def test_the_command_maps_the_difference_and_leaves_no_old_map(demo_run, tmp_path):
