@@ -28,12 +28,13 @@ def provenance(runs: list[Run], notes: Notes) -> dict[str, Any]:
     return {
         "synthetic": synthetic,
         "status": next((s for s in ("incomplete", "provisional") if s in statuses), "final"),
+        "language": runs[0].project.output.language,
         "assumptions": notes.assumptions,
         "warnings": notes.warnings,
         "preset": runs[0].preset.model_dump(mode="json"),
         "runs": [
             {"folder": run.folder, "year": run.project.year, "status": status}
-            | {"inputs": paths_in(run.project)}
+            | {"preset": run.preset.label, "inputs": paths_in(run.project)}
             | {key: run.record[key] for key in inherited}
             for run, status in zip(runs, statuses, strict=True)
         ],
