@@ -153,6 +153,14 @@ class Run:
             return state.read_layer(path, "rivers")
 
     @cached_property
+    def trout_rivers(self) -> gpd.GeoDataFrame | None:
+        """The rivers as the trout model took them; None in a run of the first release."""
+        if f"{STATE}/trout.gpkg" not in self.record.get("bytes", ()):
+            return None
+        with self._state("trout.gpkg") as path:
+            return state.read_layer(path, "rivers")
+
+    @cached_property
     def samples(self) -> RouteSamples:
         with self._state("samples.npz", salmon=True) as path:
             return state.read_samples(path)

@@ -44,8 +44,7 @@ def write_routes(
 ) -> None:
     """The rivers, their routes, and the distance from each farm to each step of a route."""
     for layer, frame in {"rivers": rivers, "routes": routes}.items():
-        with pyogrio_path(folder / "routes.gpkg", write=True) as path:
-            frame.to_file(path, layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
+        write_layer(frame, folder / "routes.gpkg", layer)
     # A farm reaches long stretches of a route, so the columns are stored as runs.
     runs = np.flatnonzero(np.diff(distances.indices, prepend=np.int32(-2)) != 1)
     np.savez(
@@ -57,6 +56,11 @@ def write_routes(
         run_samples=distances.indices[runs],
         steps=packing.to_steps(distances.data, radius_m),
     )
+
+
+def write_layer(frame: gpd.GeoDataFrame, path: Path, layer: str) -> None:
+    with pyogrio_path(path, write=True) as writable:
+        frame.to_file(writable, layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
 
 
 def read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:

@@ -88,6 +88,8 @@ def attribute(
 
     shares, avoided, proportional = np.zeros((3, len(lice), len(strength)))
     mean_lice = (lice * leavers).sum(axis=1)
+    if "status" in exposure:
+        mean_lice[exposure["status"].to_numpy() == "incomplete"] = np.nan
     for river in np.flatnonzero(mean_lice > 0):
         own, left = slice(bounds[river], bounds[river + 1]), leavers[river] > 0
         rows = rows_on(starts[river] + days[left, None] + legs.day[own], mondays, 7)

@@ -13,6 +13,7 @@ from fjordlice.base.execution import compute
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.frames import as_points
+from fjordlice.models.trout.attribution import attribution_tables, lice_by_farm
 from fjordlice.models.trout.biology import NINA_2025
 from fjordlice.models.trout.caveats import (
     concentration_source,
@@ -20,8 +21,9 @@ from fjordlice.models.trout.caveats import (
     note_assumptions,
     note_results,
 )
+from fjordlice.models.trout.concentration import FarmField
 from fjordlice.models.trout.exposure import TroutWaters, find_exposure
-from fjordlice.models.trout.indicator import Experienced, RiverResult, assess_river
+from fjordlice.models.trout.indicator import AHEAD_FACTORS, Experienced, RiverResult, assess_river
 from fjordlice.models.trout.kernels import HABITAT
 from fjordlice.models.trout.occupancy import around
 from fjordlice.models.trout.river_traits import egg_capacity, lake_area_m2
@@ -58,6 +60,10 @@ class TroutResult:
         Whether the lice came from a cube or from our approximation. Quote it with the results.
     files : list of pathlib.Path
         The files of the cubes and curves that were read.
+    attribution : pandas.DataFrame or None
+        Each farm's share of the lice on each river's first-time migrants. None with a cube.
+    farm_ranking : pandas.DataFrame or None
+        The farms, by their share of the indicator summed over rivers, in percentage points.
     """
 
     rivers: pd.DataFrame
@@ -66,6 +72,8 @@ class TroutResult:
     maps: dict[str, xr.DataArray]
     concentration_source: str
     files: list[Path]
+    attribution: pd.DataFrame | None = None
+    farm_ranking: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<TroutResult of {len(self.rivers)} rivers: {self.concentration_source}>"
@@ -112,62 +120,108 @@ def assess_trout(
     TroutResult
         Tables of rivers and areas, in per cent, and lazy maps.
     """
-    settings, notes = settings or TroutSettings(), notes or Notes()
-    mouths = _mouths(rivers)
-    sources = open_sources(settings, year, farms, notes)
-    note_assumptions(settings, sources, notes)
-    geography = TroutWaters(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
-    exposure = find_exposure(farms, mouths, sources, settings, geography, notes)
-    covered = covered_rivers(exposure.coverage, point_names(mouths), settings, notes)
+    notes = notes or Notes()
+    waters = TroutWaters(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
+    return TroutSeason(farms, rivers, year, settings or TroutSettings(), waters, notes).result()
 
-    lakes_m2 = lake_area_m2(rivers, settings, notes)
-    stocks = list(map(River, mouths["id"], mouths.to_crs(4326).geometry.y, lakes_m2))
-    first_day = pd.Timestamp(sources.days[0]) - pd.Timestamp(year - 1, 12, 31)
-    sampling = Sampling(
-        settings.draws,
-        settings.fish,
-        settings.seed,
-        first_day.days,
-        sources.days.size,
-        settings.year_variation,
-        settings.early_returns,
-    )
-    tasks = [
-        task(
-            _one_river,
-            stocks[i],
-            exposure.of_river(i),
-            exposure.temperature_c[i],
-            settings,
-            sampling,
+
+class TroutSeason:
+    """The virtual fish of every river, followed through one summer.
+
+    From ``first_forecast_day`` on, if there is one, the farms' lice are a forecast.
+    """
+
+    def __init__(
+        self,
+        farms: xr.Dataset | None,
+        rivers: gpd.GeoDataFrame,
+        year: int,
+        settings: TroutSettings,
+        waters: TroutWaters,
+        notes: Notes,
+        first_forecast_day: pd.Timestamp | None = None,
+    ) -> None:
+        self.farms, self.settings, self.crs = farms, settings, waters.crs
+        self.mouths = mouths = _mouths(rivers)
+        self.sources = sources = open_sources(settings, year, farms, notes)
+        note_assumptions(settings, sources, notes)
+        self.exposure = exposure = find_exposure(farms, mouths, sources, settings, waters, notes)
+        covered = covered_rivers(exposure.coverage, point_names(mouths), settings, notes)
+
+        lakes_m2 = lake_area_m2(rivers, settings, notes)
+        stocks = list(map(River, mouths["id"], mouths.to_crs(4326).geometry.y, lakes_m2))
+        start = pd.Timestamp(sources.days[0])
+        sampling = Sampling(
+            settings.draws,
+            settings.fish,
+            settings.seed,
+            (start - pd.Timestamp(year - 1, 12, 31)).days,
+            sources.days.size,
+            settings.year_variation,
+            settings.early_returns,
         )
-        for i in np.flatnonzero(covered).tolist()
-    ]
-    finished = iter(compute(tasks, "Virtual sea trout"))
-    results = [next(finished) if known else None for known in covered]
-    note_results(results, mouths["id"], sources, notes)
+        common = settings, sampling, first_forecast_day and (first_forecast_day - start).days
+        tasks = [
+            task(_one_river, stocks[i], exposure.of_river(i), exposure.temperature_c[i], *common)
+            for i in np.flatnonzero(covered).tolist()
+        ]
+        finished = iter(compute(tasks, "Virtual sea trout"))
+        self.results = [next(finished) if known else None for known in covered]
+        note_results(self.results, mouths["id"], sources, notes)
+        details = _details(rivers, mouths, self.results, egg_capacity(rivers, settings, notes))
+        self.details = details.assign(coverage_pct=100 * exposure.coverage)
 
-    source = concentration_source(settings, sources)
-    details = _details(rivers, mouths, results, egg_capacity(rivers, settings, notes))
-    details = details.assign(coverage_pct=100 * exposure.coverage)
-    indicators = Indicators(results, settings.draws)
-    tables = (
-        indicators.river_table(details),
-        indicators.area_table(details["area"], details["egg_capacity"].to_numpy()),
-        indicators.sensitivity_table(details["area"]),
-    )
-    by_river, by_area, sensitivity = (table.assign(concentration_source=source) for table in tables)
-    maps = SeasonalMaps(
-        exposure.whereabouts, exposure.sums[settings.occupancy], exposure.concentration, results
-    )
-    return TroutResult(
-        rivers=by_river,
-        areas=by_area,
-        sensitivity=sensitivity if settings.sensitivity else None,
-        maps=maps.rasters(around(mouths, HABITAT.radius_m, settings.resolution, crs), source),
-        concentration_source=source,
-        files=sources.files,
-    )
+    def result(self, *, attribution: bool = True) -> TroutResult:
+        """The tables and maps. ``attribution`` costs one more pass over the sea."""
+        settings, exposure, details = self.settings, self.exposure, self.details
+        source = concentration_source(settings, self.sources)
+        indicators = Indicators(self.results, settings.draws)
+        tables = [
+            indicators.river_table(details),
+            indicators.area_table(details["area"], details["egg_capacity"].to_numpy()),
+            indicators.sensitivity_table(details["area"]),
+        ]
+        field = exposure.concentration
+        parts = exposure.whereabouts, exposure.sums[settings.occupancy]
+        if attribution and self.farms is not None and isinstance(field, FarmField):
+            lice = lice_by_farm(*parts, field, self.results)
+            tables += attribution_tables(lice, tables[0], exposure.sites, self.farms)
+        by_river, by_area, sensitivity, *origins = (
+            table.assign(concentration_source=source) for table in tables
+        )
+        geobox = around(self.mouths, HABITAT.radius_m, settings.resolution, self.crs)
+        return TroutResult(
+            by_river,
+            by_area,
+            sensitivity if settings.sensitivity else None,
+            SeasonalMaps(*parts, field, self.results).rasters(geobox, source),
+            source,
+            self.sources.files,
+            *origins,
+        )
+
+    def ahead(self) -> xr.Dataset:
+        """First-time migrants in a season with a forecast; NaN for a river without a result.
+
+        ``first_pct`` (river, factor) is the indicator when the forecast days' concentration is
+        multiplied by a factor. ``lice`` (river, day) is what the mean fish picks up, and
+        ``left_pct`` the share of fish that went to sea before the forecast.
+        """
+        days, count = self.sources.days.astype("datetime64[ns]"), len(self.results)
+        losses, lice = (np.full((count, n), np.nan) for n in (len(AHEAD_FACTORS), days.size))
+        left = np.full(count, np.nan)
+        for row, result in enumerate(self.results):
+            if result and result.ahead:
+                losses[row], left[row] = result.ahead.losses, result.ahead.left
+                lice[row] = result.outcomes["first"].daily_lice
+        return xr.Dataset(
+            {
+                "first_pct": (("river", "factor"), 100 * losses),
+                "lice": (("river", "day"), lice),
+                "left_pct": ("river", 100 * left),
+            },
+            {"river": list(self.mouths["id"]), "factor": list(AHEAD_FACTORS), "day": days},
+        )
 
 
 def _mouths(rivers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -184,6 +238,7 @@ def _one_river(
     temperature_c: np.ndarray,
     settings: TroutSettings,
     sampling: Sampling,
+    forecast_day: int | None,
 ) -> RiverResult:
     experienced = {}
     for name, by_size in sums.items():
@@ -200,6 +255,7 @@ def _one_river(
         model=NINA_2025,
         sampling=sampling,
         sensitivity=settings.sensitivity,
+        forecast_day=forecast_day,
     )
 
 

@@ -69,16 +69,21 @@ class FarmField:
         for found, sums in each_tile(self._water, self._reach.keys(), "Water around farms"):
             cells[found] += sums
         volume_m3 = cells * tiled.sea.resolution_m**2 * APPROXIMATION.layer_m
-        self._per_m3 = (surface_share * copepodids / volume_m3[:, None]).astype(np.float32)
+        self.per_m3 = (surface_share * copepodids / volume_m3[:, None]).astype(np.float32)
 
     def values(self, tile: Tile) -> np.ndarray:
+        found, risk = self.risk(tile)
+        return risk.T @ self.per_m3[found]
+
+    def risk(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        """The farms that reach a tile, and the part (farm, cell) of their ``per_m3`` there."""
         found, steps = self._reach.steps(tile)
-        return self._risk.take(steps).T @ self._per_m3[found]
+        return found, self._risk.take(steps)
 
     def _water(self, key: TileKey) -> tuple[np.ndarray, np.ndarray]:
         tile = self._reach.tiled.tile(key)
-        found, steps = self._reach.steps(tile)
-        return found, self._risk.take(steps) @ tile.water
+        found, risk = self.risk(tile)
+        return found, risk @ tile.water
 
 
 def farm_copepodids(farms: xr.Dataset, days: np.ndarray, notes: Notes) -> np.ndarray:

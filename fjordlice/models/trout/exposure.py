@@ -42,7 +42,8 @@ class TroutWaters:
 class Exposure:
     """``sums`` has, for each kernel by name, those of the three size classes.
 
-    ``coverage`` is the share of each river's occupancy that the cubes have values for.
+    ``coverage`` is the share of each river's occupancy that the cubes have values for. ``sites``
+    are the farms in a concentration that is approximated from them.
     """
 
     whereabouts: Whereabouts
@@ -50,6 +51,7 @@ class Exposure:
     sums: dict[str, list[Sums]]
     coverage: np.ndarray
     temperature_c: np.ndarray
+    sites: gpd.GeoDataFrame
 
     def of_river(self, river: int) -> dict[str, list[Sums]]:
         """The sums of one river alone."""
@@ -103,7 +105,7 @@ def find_exposure(
         temperature_c = np.array([small.means(i, 1).mean(axis=0) for i in range(len(mouths))])
     else:
         temperature_c = farm_temperatures(farms, _apart_m(mouths, as_points(farms), crs), days)
-    return Exposure(whereabouts, fields[0], sums, np.minimum(coverage, 1), temperature_c)
+    return Exposure(whereabouts, fields[0], sums, np.minimum(coverage, 1), temperature_c, sites)
 
 
 def _lousy_farms(

@@ -27,6 +27,9 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "no_lice_loss": {"lice_lost": 0.0},
 }
 
+#: For a season in progress: what the concentration of the forecast days is multiplied by.
+AHEAD_FACTORS = (0.0, 0.3, 1.0, 3.0, 10.0)
+
 _SENSITIVITY_FISH = 10
 
 
@@ -53,7 +56,7 @@ class Outcome:
     ``draws`` holds the indicator of each draw, without sampling noise, and ``cut_short`` the share
     of fish that the end of the season sent home. ``daily_rates`` (size, day) is what each size
     class adds to the mean fish's lice at one copepodid per m³, and ``lice`` the number that this
-    fish picks up. Both are for a stay that lice do not cut short.
+    fish picks up, of which ``daily_lice`` on each day. All are for a stay that lice leave alone.
     """
 
     draws: np.ndarray
@@ -62,6 +65,19 @@ class Outcome:
     size_shares: np.ndarray
     daily_rates: np.ndarray
     lice: float
+    daily_lice: np.ndarray
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """First-time migrants in a season whose last days are a forecast.
+
+    ``losses`` has their indicator at each of `AHEAD_FACTORS`, and ``left`` is the share that went
+    to sea before the forecast begins.
+    """
+
+    losses: list[float]
+    left: float
 
 
 @dataclass(frozen=True)
@@ -70,6 +86,7 @@ class RiverResult:
 
     outcomes: dict[Age, Outcome]
     sensitivity: dict[str, float]
+    ahead: Ahead | None = None
 
 
 def assess_river(
@@ -81,14 +98,18 @@ def assess_river(
     model: TroutModel,
     sampling: Sampling,
     sensitivity: bool,
+    forecast_day: int | None = None,
 ) -> RiverResult:
-    """Run both age classes on ``experienced[occupancy]``; other entries are for sensitivity."""
+    """Run both age classes on ``experienced[occupancy]``; other entries are for sensitivity.
+
+    ``forecast_day`` is the first day of the season that is a forecast, counted from 0.
+    """
     cohorts = {age: _Cohort(river, age, temperature_c, model, sampling) for age in AGES}
     effects = {age: cohorts[age].run(model, experienced[occupancy]) for age in AGES}
     outcomes = {
         age: cohorts[age].outcome(model, effects[age], experienced[occupancy]) for age in AGES
     }
-    if not sensitivity:
+    if not sensitivity and forecast_day is None:
         return RiverResult(outcomes, {})
 
     analyses = {name: (model, name) for name in OCCUPANCIES if name in experienced}
@@ -97,14 +118,27 @@ def assess_river(
     base, few = effects["first"], cohorts["first"].first_of_each_draw(_SENSITIVITY_FISH)
     losses = base.fitness_loss(model.death_share).reshape(sampling.draws, sampling.fish)
     offset = losses.mean() - losses[:, :_SENSITIVITY_FISH].mean()
+
+    def loss(variant: TroutModel, met: Experienced) -> float:
+        changed = few.run(variant, met).fitness_loss(variant.death_share)
+        return float(max(changed.mean() + offset, 0))
+
     values = {}
-    for name, (variant, where) in analyses.items():
+    for name, (variant, where) in analyses.items() if sensitivity else ():
         if where == occupancy and replace(variant, death_share=model.death_share) == model:
             values[name] = float(base.fitness_loss(variant.death_share).mean())
         else:
-            changed = few.run(variant, experienced[where]).fitness_loss(variant.death_share)
-            values[name] = float(max(changed.mean() + offset, 0))
-    return RiverResult(outcomes, values)
+            values[name] = loss(variant, experienced[where])
+    if forecast_day is None:
+        return RiverResult(outcomes, values)
+
+    usual, coming = experienced[occupancy], np.arange(sampling.days) >= forecast_day
+    scaled = (usual.concentration * np.where(coming, factor, 1) for factor in AHEAD_FACTORS)
+    ahead = Ahead(
+        [loss(model, replace(usual, concentration=one)) for one in scaled],
+        float(np.mean(cohorts["first"].fish.stay(model, sampling)[0] < forecast_day)),
+    )
+    return RiverResult(outcomes, values, ahead)
 
 
 def without_sampling_noise(losses: np.ndarray) -> np.ndarray:
@@ -172,4 +206,5 @@ class _Cohort:
             size_shares=np.bincount(self.fish.size.ravel(), minlength=len(rates)) / losses.size,
             daily_rates=rates,
             lice=float(np.sum(rates * by_size)),
+            daily_lice=np.sum(rates * by_size, axis=0),
         )

@@ -8,10 +8,12 @@ from pydantic import ValidationError
 
 from fjordlice.base.notes import Notes
 from fjordlice.models.trout import tiles, whereabouts
-from fjordlice.models.trout.assess import assess_trout
+from fjordlice.models.trout.assess import TroutSeason, assess_trout
+from fjordlice.models.trout.exposure import TroutWaters
 from fjordlice.models.trout.kernels import SIZES
 from fjordlice.models.trout.river_traits import egg_capacity
 from fjordlice.project.trout_settings import TroutSettings
+from fjordlice.seaway.coastline import Coast
 from spatial.errors import InputError
 from tests.models.trout import world
 from tests.models.trout.world import CELL_M, at
@@ -209,3 +211,23 @@ def test_egg_capacity():
 def test_settings_that_disagree(keys):
     with pytest.raises(ValidationError, match=next(iter(keys))):
         TroutSettings(**keys)
+
+
+def test_a_farms_share_is_the_lice_that_it_gives_alone():
+    farms = world.farms(((40, 3), (-5, 0)))
+    both, alone = (assess(some, sensitivity=False) for some in (farms, farms.isel(farm=[1])))
+    links = both.attribution.set_index(["river_id", "farm_id"])
+    assert links.loc[("inner", "1"), "lice"] == pytest.approx(alone.rivers["first_lice"][0], 1e-4)
+    assert links.loc["inner", "lice"].sum() == pytest.approx(both.rivers["first_lice"][0], 1e-4)
+    ranked = both.farm_ranking["attributed_points"]
+    assert ranked.sum() == pytest.approx(both.rivers["first_pct"].sum())
+    assert both.farm_ranking["farm_id"].tolist() == ["0", "1"]
+
+
+def test_the_coming_days_can_be_scaled(result):
+    waters = TroutWaters(world.CRS, Coast.of(world.coast()), 2000, 6000)
+    given = world.farms(), world.rivers(), 2021, TroutSettings(resolution=CELL_M, draws=10), waters
+    ahead = TroutSeason(*given, Notes(), pd.Timestamp("2021-04-01")).ahead().sel(river="inner")
+    assert ahead["first_pct"].sel(factor=1) == pytest.approx(result.rivers["first_pct"][0])
+    assert (np.diff(ahead["first_pct"][1:]) > 0).all() and ahead["left_pct"] == 0
+    assert ahead["lice"].sum() == pytest.approx(result.rivers["first_lice"][0])
