@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks.measure import data_folder
 from benchmarks.published import COMPARED, TABLE_3, coast_run
-from fjordlice.analyses.quota.area_years import Season
+from fjordlice.analyses.quota.area_years import AreaYear
 from fjordlice.analyses.quota.tables import area_response
 from fjordlice.pressure.presets import PRESETS
 from fjordlice.run.results import Run, open_run
@@ -24,7 +24,7 @@ from fjordlice.run.results import Run, open_run
 
 def matching_levels(run: Run) -> pd.Series:
     """For each area, the level at which its quota would equal the published one."""
-    season = Season(run.farms, run.exposure)
+    season = AreaYear(run.farms, run.exposure)
     quotas = [
         area_response(season, area, season.mean_females(area), run.preset).females_at(10)
         for area in COMPARED

@@ -35,10 +35,12 @@ def _month_day(text: str) -> str:
 
 
 MonthDay = Annotated[str, AfterValidator(_month_day)]
-Positive = Annotated[float, Field(gt=0)]
+DegreeDays = Annotated[float, Field(gt=0, le=1000)]
 Share = Annotated[float, Field(gt=0, le=1)]
 #: The chance of dying with 0, 1, 2, ... lice. The last entry holds for any higher number.
-Risks = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_length=2)]
+Risks = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_length=2, max_length=1000)
+]
 
 
 class Preset(BaseModel):
@@ -112,25 +114,25 @@ class Preset(BaseModel):
     release: Release
     larvae: Literal["arriving", "alive", "infective"]
     larval_survival_per_day: Share
-    from_degree_days: Positive
-    until_degree_days: Positive = 170.0
-    kernel_rate: Positive = 0.351
-    kernel_power: Positive = 0.57
-    radius_m: Positive = 100_000.0
+    from_degree_days: DegreeDays
+    until_degree_days: DegreeDays = 170.0
+    kernel_rate: Annotated[float, Field(gt=0, le=100)] = 0.351
+    kernel_power: Annotated[float, Field(ge=0.01, le=5)] = 0.57
+    radius_m: Annotated[float, Field(gt=0, le=1_000_000)] = 100_000.0
 
-    intercept: float
-    slope: Positive
-    level: Positive = 1.0
-    theta: Positive
-    random_sd: Annotated[float, Field(ge=0)]
+    intercept: Annotated[float, Field(ge=-300, le=50)]
+    slope: Annotated[float, Field(gt=0, le=10)]
+    level: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    theta: Annotated[float, Field(gt=0, le=1e9)]
+    random_sd: Annotated[float, Field(ge=0, le=20)]
     lice_survival: Share
 
     along_route: Literal["sum", "mean"]
-    speed_km_per_day: Positive
+    speed_km_per_day: Annotated[float, Field(ge=0.1, le=200)]
     departures: Literal["pert", "flat"] = "pert"
     migration_days: Annotated[int, Field(ge=2, le=180)] = 40
-    peak_intercept: float = 10.0
-    peak_slope: float = 1.0
+    peak_intercept: Annotated[float, Field(ge=-366, le=366)] = 10.0
+    peak_slope: Annotated[float, Field(ge=0, le=3)] = 1.0
     start_dates: dict[str, MonthDay] = {}
 
     # Taranger et al. 2015, for a 20 g smolt.
@@ -258,7 +260,7 @@ PRESETS = {
         from_degree_days=40,
         intercept=-5.49,
         slope=0.425,
-        level=0.275,  # from benchmarks/fit_level.py
+        level=0.271,  # from benchmarks/fit_level.py
         theta=0.921,
         random_sd=0.98,
         lice_survival=0.6,

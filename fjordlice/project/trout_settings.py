@@ -7,6 +7,9 @@ from pydantic import Field, model_validator
 
 from fjordlice.project.drift_settings import DriftSettings, OneOrMany, ProjectPath
 
+#: Each river at work holds about 2 kB for each of its fish.
+_MOST_FISH = 1_000_000
+
 
 class TroutSettings(DriftSettings):
     """How the sea-trout model runs. Every key has a default, so an empty section works.
@@ -69,7 +72,7 @@ class TroutSettings(DriftSettings):
     """
 
     resolution: float = Field(
-        default=800.0, gt=0, description="Cell size of the trout model, in metres"
+        default=800.0, gt=0, le=10_000, description="Cell size of the trout model, in metres"
     )
     weeks: tuple[int, int] | None = Field(
         default=None,
@@ -83,7 +86,10 @@ class TroutSettings(DriftSettings):
         default=None, description="Table of individual distance curves"
     )
     shore_floor_m: float = Field(
-        default=200.0, gt=0, description="Cells nearer land than this count as this far from it"
+        default=200.0,
+        gt=0,
+        le=150_000,
+        description="Cells nearer land than this count as this far from it",
     )
 
     least_coverage: float = Field(
@@ -93,7 +99,7 @@ class TroutSettings(DriftSettings):
         description="Share of a river's occupancy that a cube must have values for",
     )
     surface_share: float = Field(
-        default=0.3, gt=0, le=1, description="Without a cube: share of copepodids in the top 2 m"
+        default=0.52, gt=0, le=1, description="Without a cube: share of copepodids in the top 2 m"
     )
     temperature: Annotated[tuple[ProjectPath, ...], OneOrMany] = Field(
         default=(), description="Sea temperature cube; without it, the farms' temperatures"
@@ -102,13 +108,16 @@ class TroutSettings(DriftSettings):
         default=None, description="Its variable, if it has several"
     )
 
-    lake_area_m2: float = Field(default=0.0, ge=0, description="For rivers that state no lake area")
+    lake_area_m2: float = Field(
+        default=0.0, ge=0, le=1e10, description="For rivers that state no lake area"
+    )
     salmon_present: bool = Field(
         default=True, description="For rivers that do not say if they hold salmon"
     )
     river_m2_per_kg: float = Field(
         default=725.0,
         gt=0,
+        le=1e6,
         description="For rivers that state no area: m2 per kg of spawning target",
     )
 
@@ -119,9 +128,13 @@ class TroutSettings(DriftSettings):
     year_variation: Literal["none", "return", "all"] = Field(
         default="return", description="Which traits also vary between years in the intervals"
     )
-    draws: int = Field(default=100, ge=2, description="Parameter sets drawn for the 95 % intervals")
-    fish: int = Field(default=30, ge=2, description="Fish per river, age class and draw")
-    seed: int = Field(default=0, ge=0, description="Seed of all random numbers")
+    draws: int = Field(
+        default=100, ge=2, le=10_000, description="Parameter sets drawn for the 95 % intervals"
+    )
+    fish: int = Field(
+        default=30, ge=2, le=100_000, description="Fish per river, age class and draw"
+    )
+    seed: int = Field(default=0, ge=0, lt=2**64, description="Seed of all random numbers")
     sensitivity: bool = Field(default=True, description="Also run the sensitivity analyses")
 
     @model_validator(mode="after")
@@ -130,6 +143,8 @@ class TroutSettings(DriftSettings):
             raise ValueError('occupancy = "curves" needs `curves`, the path of their table')
         if self.weeks and not (self.weeks[0] >= 1 and self.weeks[0] + 4 <= self.weeks[1] <= 52):
             raise ValueError("`weeks` must be a first and last week in 1-52, at least four apart")
+        if self.draws * self.fish > _MOST_FISH:
+            raise ValueError(f"`draws` times `fish` must be at most {_MOST_FISH:,}. Lower one")
         for cube in ("concentration", "temperature"):
             for key in sorted(self.model_fields_set):
                 changed = getattr(self, key) != type(self).model_fields[key].default

@@ -51,8 +51,8 @@ class FarmSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     fish_share: Literal["cycle", "capacity"] = "cycle"
-    fish_per_tonne: float = Field(default=200.0, gt=0)
-    default_capacity_t: float | None = Field(default=None, gt=0)
+    fish_per_tonne: float = Field(default=200.0, gt=0, le=10_000)
+    default_capacity_t: float | None = Field(default=None, gt=0, le=100_000)
     min_listed_share: float = Field(default=0.4, ge=0, le=1)
     max_gap_weeks: int = Field(default=6, ge=0, le=52)
     min_reported_share: float = Field(default=0.75, ge=0, le=1)
@@ -60,11 +60,11 @@ class FarmSettings(BaseModel):
     max_held_days: int = Field(default=62, ge=0, le=366)
     min_temperature_c: float = Field(default=0.5, gt=0)
     max_temperature_c: float = Field(default=25.0, le=35)
-    max_identical_weeks: int = Field(default=5, ge=1)
+    max_identical_weeks: int = Field(default=5, ge=1, le=1000)
     neighbours: int = Field(default=5, ge=1, le=100)
-    neighbour_radius_km: float = Field(default=100.0, gt=0)
+    neighbour_radius_km: float = Field(default=100.0, gt=0, le=20_000)
     temperature_c: float | None = Field(default=None, gt=0, le=35)
-    max_outside_area_m: float = Field(default=20_000.0, ge=0)
+    max_outside_area_m: float = Field(default=20_000.0, ge=0, le=20_000_000)
 
     @model_validator(mode="after")
     def _range_is_open(self) -> Self:
