@@ -1,7 +1,7 @@
 """Reading everything that a project names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -18,9 +18,8 @@ from fjordlice.inputs.places import read_lines, read_polygons
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.inputs.stock import read_stock
-from fjordlice.inputs.treatments import read_treatments
 from fjordlice.project.project_file import Project
-from fjordlice.series.daily import farm_series
+from fjordlice.series.daily import series_and_gaps
 from spatial.errors import InputError
 
 
@@ -42,6 +41,8 @@ class Inputs:
         As from `read_areas`.
     border, coast : GeoDataFrame
         The 12-nautical-mile line and the land polygons, each in its file's CRS.
+    unreported : xarray.DataArray
+        The fish that no lice count covers, by ``farm`` and ``day``.
     """
 
     farms: xr.Dataset
@@ -50,6 +51,7 @@ class Inputs:
     areas: gpd.GeoDataFrame | None
     border: gpd.GeoDataFrame | None
     coast: gpd.GeoDataFrame | None
+    unreported: xr.DataArray | None = field(default=None, repr=False)
 
 
 _READERS: dict[str, Callable[..., Any]] = {
@@ -61,7 +63,6 @@ _READERS: dict[str, Callable[..., Any]] = {
     "areas": read_areas,
     "border": read_lines,
     "coast": read_polygons,
-    "treatments": read_treatments,
 }
 _FARM_KEYS = {"lice", "fish", "register", "biomass"}
 
@@ -112,23 +113,15 @@ def gather_inputs(project: Project, steps: Steps) -> Inputs | None:
     read: dict[str, Any] = {}
     attempt = steps.attempt
     for key, source in project.inputs:
-        if source is not None:
+        if source is not None and key in _READERS:
             read[key] = attempt(key, _READERS[key], source)
-    areas, rivers, farms = read.get("areas"), read.get("rivers"), None
+    areas, rivers, farms, unreported = read.get("areas"), read.get("rivers"), None, None
     if areas is not None:
         attempt("areas", _check_chosen_areas, project, areas)
     if _FARM_KEYS.isdisjoint(steps.problems):
-        farms = attempt(
-            "farms",
-            farm_series,
-            read["lice"],
-            year=project.year,
-            fish=read.get("fish"),
-            register=read.get("register"),
-            stock=read.get("biomass"),
-            areas=areas,
-            settings=project.farms,
-        )
+        tables = (read.get(key) for key in ("fish", "register", "biomass", "areas"))
+        given = read["lice"], project.year, *tables, project.farms
+        farms, unreported = attempt("farms", series_and_gaps, *given) or (None, None)
     if farms is not None:
         attempt("farms", _check_weeks, project, farms)
 
@@ -148,7 +141,7 @@ def gather_inputs(project: Project, steps: Steps) -> Inputs | None:
             attempt("farms", _check_areas_have_farms, project, rivers, farms)
     if steps.problems or farms is None:
         return None
-    return Inputs(farms, rivers, skipped, areas, read.get("border"), read.get("coast"))
+    return Inputs(farms, rivers, skipped, areas, read.get("border"), read.get("coast"), unreported)
 
 
 def _check_chosen_areas(project: Project, areas: gpd.GeoDataFrame, notes: Notes) -> None:

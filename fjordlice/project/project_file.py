@@ -4,20 +4,39 @@ import datetime as dt
 import os
 import warnings
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.parsing.toml import explained, read_toml
 from fjordlice.project.download_settings import DownloadSettings
 from fjordlice.project.drift_settings import OneOrMany, as_list
-from fjordlice.project.salmon_settings import SalmonSettings
+from fjordlice.project.salmon_settings import NamedPreset, SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.series.settings import FarmSettings
 from spatial.errors import InputError
 
 FORMAT = 1
+
+
+def _one_or_several(value: Any, _: Any, info: ValidationInfo) -> Any:
+    """Not as a union, whose errors name both alternatives."""
+    if not isinstance(value, list | tuple):
+        return value and Source.model_validate(value, context=info.context)
+    return tuple(Source.model_validate(one, context=info.context) for one in value) or None
+
+
+_SourceOrSeveral = WrapValidator(_one_or_several)
 
 
 class _Section(BaseModel):
@@ -63,7 +82,7 @@ with warnings.catch_warnings():
 
         lice: Annotated[tuple[Source, ...], OneOrMany] = Field(min_length=1)
         fish: Source | None = None
-        register: Source | None = None  # type: ignore[assignment]
+        register: Annotated[Source | tuple[Source, ...] | None, _SourceOrSeveral] = None  # type: ignore[assignment]
         biomass: Source | None = None
         rivers: Source | None = None
         areas: Source | None = None
@@ -81,9 +100,10 @@ with warnings.catch_warnings():
 
 
 class PressureSettings(_Section):
-    """``[pressure]``: the first and last ISO week to map. Without them, all that are reported."""
+    """``[pressure]``: the first and last ISO week to map, and the preset of the maps."""
 
     weeks: tuple[int, int] | None = None
+    preset: NamedPreset | None = None
 
     @field_validator("weeks")
     @classmethod
@@ -165,6 +185,8 @@ class Project(_Section):
         for model in ("salmon", "trout"):
             if getattr(self, model) is not None and not inputs.rivers:
                 faults.append(f"[{model}] needs river mouths. Add `inputs.rivers`")
+        if self.salmon and self.pressure.preset not in (None, self.salmon.preset):
+            faults.append("`pressure.preset` differs from `salmon.preset`. Name the same in both")
         if self.grid.areas and not inputs.areas:
             faults.append("`grid.areas` needs their polygons. Add `inputs.areas`")
         weeks_in_year = dt.date(self.year, 12, 28).isocalendar().week

@@ -1,12 +1,16 @@
 """The ``[salmon]`` section of a project file."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fjordlice.pressure.preset_files import load_preset
 from fjordlice.pressure.presets import MonthDay, Preset
 from fjordlice.project.drift_settings import DriftSettings, project_folder
+
+NamedPreset = Annotated[
+    Preset, BeforeValidator(lambda value, info: load_preset(value, folder=project_folder(info)))
+]
 
 
 class SalmonSettings(DriftSettings):
@@ -35,7 +39,7 @@ class SalmonSettings(DriftSettings):
     0.843
     """
 
-    preset: Preset = Field(
+    preset: NamedPreset = Field(
         description="`vi2018`, `vi2022`, `imr2021`, a file from `calibrate`, or a table of keys"
     )
     departures: Literal["daily", "three_dates"] = Field(
@@ -46,11 +50,6 @@ class SalmonSettings(DriftSettings):
     )
     sensitivity: bool = Field(True, description="Also run the sensitivity analyses")
     attribution: bool = Field(True, description="Also find which farms each river's lice come from")
-
-    @field_validator("preset", mode="before")
-    @classmethod
-    def _load_preset(cls, value: Any, info: ValidationInfo) -> Preset:
-        return load_preset(value, folder=project_folder(info))
 
     @model_validator(mode="after")
     def _cube_fits_preset(self) -> Self:

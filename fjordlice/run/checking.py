@@ -4,10 +4,12 @@ import os
 import textwrap
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from fjordlice.base.findings import Findings, counted, describe
 from fjordlice.base.notes import Notes
-from fjordlice.project.loading import Steps, gather_inputs
+from fjordlice.inputs.treatments import read_treatments
+from fjordlice.project.loading import Inputs, Steps, gather_inputs
 from fjordlice.project.project_file import Project, load_project
 
 _WIDTH = 100
@@ -63,7 +65,9 @@ class CheckReport:
 
 
 def check_project(project: Project | str | os.PathLike[str]) -> CheckReport:
-    """Read and validate every input of a project, and compute nothing heavy.
+    """Read and validate every input of a project, and find what a run would refuse or mark.
+
+    Routes and distances are worked out on 800 m cells, and cached.
 
     Only a project file that cannot be loaded raises `InputError`. The problems of the files that
     it names are all in the report.
@@ -84,20 +88,48 @@ def check_project(project: Project | str | os.PathLike[str]) -> CheckReport:
     steps = Steps(findings.__getitem__)
     _describe_project(project, findings["project"])
     inputs = gather_inputs(project, steps)
-    # The models load only when they are needed, so that a bad file is refused at once.
+    if project.inputs.treatments:
+        steps.attempt("treatments", read_treatments, project.inputs.treatments)
     if inputs is not None:
-        from fjordlice.run.geography import check_positions
-
-        steps.attempt("sea", check_positions, project, inputs)
-    if project.salmon is not None and project.salmon.concentration:
+        _rehearse(project, inputs, steps)
+    elif project.salmon is not None and project.salmon.concentration:
         from fjordlice.project.drift_settings import open_drift_cube
 
         steps.attempt("salmon", open_drift_cube, project.salmon)
-    if project.trout is not None:
+    if project.trout is not None and "trout" not in findings:
         from fjordlice.models.trout.sources import check_trout
 
         steps.attempt("trout", check_trout, project.trout, project.year, inputs and inputs.farms)
     return CheckReport(dict(findings), steps.problems)
+
+
+def _rehearse(project: Project, inputs: Inputs, steps: Steps) -> None:
+    """Go through a run as far as it can refuse or mark anything, on coarse cells."""
+    # The models load only when they are needed, so that a bad file is refused at once.
+    from fjordlice.models.trout.sources import check_trout
+    from fjordlice.run import budget
+    from fjordlice.run.geography import check_positions
+    from fjordlice.run.groundwork import lay_groundwork
+    from fjordlice.run.salmon_step import smolt_results
+    from fjordlice.run.scope import asked_mondays, scope_of
+    from fjordlice.run.trout_step import trout_status
+
+    def groundwork(notes: Notes) -> Any:
+        needs = budget.estimate(scope_of(project, inputs, notes), len(asked_mondays(project)), True)
+        budget.affordable_workers(needs, None, None)
+        grid = project.grid.model_copy(update={"resolution": max(project.grid.resolution, 800.0)})
+        coarse = scope_of(project.model_copy(update={"grid": grid}), inputs, notes)
+        return lay_groundwork(coarse, inputs, notes)
+
+    steps.attempt("sea", check_positions, project, inputs)
+    if steps.problems or (ground := steps.attempt("sea", groundwork)) is None:
+        return
+    if project.salmon:
+        settings = project.salmon.model_copy(update={"attribution": False})
+        steps.attempt("salmon", smolt_results, ground, ground.where.migrations, settings)
+    if project.trout:
+        steps.attempt("trout", check_trout, project.trout, project.year, ground.series)
+        steps.attempt("trout", trout_status, ground, project.trout)
 
 
 def _describe_project(project: Project, notes: Notes) -> None:

@@ -15,24 +15,23 @@ from fjordlice.base.execution import on_cluster, on_threads
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage, timed
 from fjordlice.base.weeks import week_label
-from fjordlice.models.salmon.assess import needed_mondays, note_preset
-from fjordlice.outputs.content import Content
+from fjordlice.outputs.content import DEFAULT_TITLE, MISSING_REPORTS, Content
 from fjordlice.outputs.map_files import write_map
 from fjordlice.outputs.present import present
 from fjordlice.pressure.cubes import pressure_model
-from fjordlice.pressure.larvae import weekly_larvae
 from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.loading import Inputs, load_inputs
 from fjordlice.project.project_file import Project, load_project
 from fjordlice.project.salmon_settings import SalmonSettings
+from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.run import budget, record, state
-from fjordlice.run.geography import Geography, Migrations, survey
+from fjordlice.run.geography import Geography, Migrations
+from fjordlice.run.groundwork import Groundwork, lay_groundwork
 from fjordlice.run.mapping import write_maps
 from fjordlice.run.results import Run, open_run
 from fjordlice.run.run_folder import STATE, RunFolder, check_run_output, run_folder
 from fjordlice.run.salmon_step import kernel_weights, pressure_at, smolt_results
-from fjordlice.run.scope import Scope, asked_mondays, mapped_mondays, scope_of
-from fjordlice.seaway.coastline import Coast
+from fjordlice.run.scope import asked_mondays, scope_of
 from fjordlice.storage.cache import cache_folder
 from fjordlice.storage.csv_files import readable, write_csv
 from fjordlice.storage.hashes import file_hashes
@@ -106,18 +105,27 @@ def run_project(
             stack.enter_context(on_cluster(scheduler, folder.pieces, cache_folder()))
         else:
             stack.enter_context(on_threads(threads))
-        facts = _Run(folder, inputs, scope, maps, notes).carry_out()
+        facts = _Run(folder, inputs, lay_groundwork(scope, inputs, notes), maps, notes).carry_out()
         folder.publish(given | facts | {"seconds": seconds})
     return open_run(out)
 
 
 class _Run:
-    def __init__(self, folder: RunFolder, inputs: Inputs, scope: Scope, maps: bool, notes: Notes):
-        self.folder, self.inputs, self.scope = folder, inputs, scope
-        self.project, self.preset, self.maps, self.notes = scope.project, scope.preset, maps, notes
-        self.coast = Coast.of(inputs.coast, notes)
+    def __init__(
+        self, folder: RunFolder, inputs: Inputs, ground: Groundwork, maps: bool, notes: Notes
+    ):
+        self.folder, self.inputs, self.ground, self.maps, self.notes = (
+            folder,
+            inputs,
+            ground,
+            maps,
+            notes,
+        )
+        self.scope, self.coast = ground.scope, ground.coast
+        self.project, self.preset = ground.scope.project, ground.scope.preset
         self.tags = {"PRESET": self.preset.label}
         self.tags |= {"SYNTHETIC": _SYNTHETIC} if self.project.synthetic else {}
+        self.tags |= {"INCOMPLETE": MISSING_REPORTS} if ground.has_gaps else {}
         self.tables: dict[str, pd.DataFrame] = {}
         self.layers: dict[str, gpd.GeoDataFrame] = {}
         self.trout_source = ""
@@ -125,22 +133,16 @@ class _Run:
 
     def carry_out(self) -> dict:
         """Write all results but run.json, and return what that should say of them."""
-        note_preset(self.preset, self.notes)
-        where = survey(self.scope, self.inputs, self.coast, self.notes)
-        with stage("Larvae"):
-            larvae = self._larvae(where)
-            mondays = mapped_mondays(self.project, larvae, self.notes)
-        to_farms, to_routes = where.distances(self.preset.radius_m)
+        where, larvae, mondays = self.ground.where, self.ground.larvae, self.ground.mondays
         if self.project.salmon and where.migrations:
             with stage("Smolts"):
-                self._smolts(self.project.salmon, where.migrations, larvae, to_routes)
-        del to_routes
+                self._smolts(self.project.salmon, where.migrations)
         self.tables["farm_pressure"] = self._farm_pressure(
-            where, larvae.sel(time=mondays), to_farms
+            where, larvae.sel(time=mondays), self.ground.to_farms
         )
         if self.project.trout:
             with stage("Sea trout"):
-                self._trout()
+                self._trout(self.project.trout)
         if self.maps:
             strengths = larvae.sel(time=mondays)[where.counted]
             model = pressure_model(
@@ -159,18 +161,10 @@ class _Run:
                 "sea_bounds": bounds_of(where.sea.geobox),
             },
             "weeks": [week_label(monday) for monday in mondays],
+            "missing_reports": self.ground.has_gaps,
             "trout_concentration": self.trout_source or None,
             "model_inputs": file_hashes(dict.fromkeys(self.model_files)),
         }
-
-    def _larvae(self, where: Geography) -> xr.DataArray:
-        mondays, salmon = asked_mondays(self.project), self.project.salmon
-        if salmon and (going := where.migrations):
-            at_sea = needed_mondays(
-                going.rivers, going.samples, year=self.project.year, settings=salmon
-            )
-            mondays = mondays.union(at_sea)
-        return weekly_larvae(self.inputs.farms, self.preset, mondays, notes=self.notes)
 
     def _farm_pressure(
         self, where: Geography, larvae: xr.DataArray, distances: csr_array
@@ -187,24 +181,9 @@ class _Run:
             }
         )
 
-    def _smolts(
-        self,
-        settings: SalmonSettings,
-        where: Migrations,
-        larvae: xr.DataArray,
-        distances: csr_array,
-    ) -> None:
-        project, kept = self.project, self.folder.ready / STATE
-        smolts = smolt_results(
-            where.rivers,
-            where.samples,
-            larvae,
-            distances,
-            project.grid.crs,
-            project.year,
-            settings,
-            self.notes,
-        )
+    def _smolts(self, settings: SalmonSettings, where: Migrations) -> None:
+        kept, distances = self.folder.ready / STATE, self.ground.to_routes
+        smolts = smolt_results(self.ground, where, settings, notes=self.notes)
         self.tables |= smolts.tables
         self.layers |= smolts.layers
         if self.preset.driver == "concentration":
@@ -213,21 +192,10 @@ class _Run:
         radius_m = self.preset.radius_m
         state.write_routes(kept, where.rivers, where.routes, where.samples, distances, radius_m)
 
-    def _trout(self) -> None:
-        from fjordlice.models.trout.assess import assess_trout
+    def _trout(self, settings: TroutSettings) -> None:
+        from fjordlice.run.trout_step import trout_results
 
-        project = self.project
-        trout = assess_trout(
-            self.inputs.farms,
-            self.scope.rivers,
-            year=project.year,
-            settings=project.trout,
-            crs=project.grid.crs,
-            coast=self.coast,
-            max_snap_m=project.grid.max_snap_m,
-            max_mouth_snap_m=project.grid.max_mouth_snap_m,
-            notes=self.notes,
-        )
+        trout = trout_results(self.ground, settings, self.notes)
         self.trout_source = trout.concentration_source
         self.model_files += trout.files
         tables = {"rivers": trout.rivers, "areas": trout.areas, "sensitivity": trout.sensitivity}
@@ -249,16 +217,16 @@ class _Run:
             write_csv(table, ready / f"{name}.csv", decimal_comma=project.output.decimal_comma)
         for name, table in self.tables.items():
             state.write_typed_table(table, ready / STATE / f"{name}.json")
-        state.write_dataset(inputs.farms, ready / STATE / "farms.nc")
+        state.write_dataset(self.ground.series, ready / STATE / "farms.nc")
         areas = inputs.areas
         if areas is not None and project.grid.areas:
             areas = areas[areas["area"].isin(project.grid.areas)]
         content = Content(
-            title=project.title or f"Salmon-lice risk in {project.year}",
+            title=project.title or DEFAULT_TITLE.format(year=project.year),
             year=project.year,
             geobox=self.scope.geobox,
             notes=_without_folders(self.notes, project),
-            farms=inputs.farms.isel(farm=where.counted),
+            farms=self.ground.series.isel(farm=where.counted),
             land=self.coast.land(bounds_of(where.sea.geobox), project.grid.crs),
             rivers=self.scope.rivers,
             routes=where.migrations and where.migrations.routes,
@@ -270,6 +238,8 @@ class _Run:
             preset=self.preset.label,
             trout_source=self.trout_source,
             synthetic=project.synthetic,
+            caveats=[MISSING_REPORTS] * self.ground.has_gaps,
+            language=project.output.language,
             osm_coast=inputs.coast is None,
             inputs={
                 key: ", ".join(source.path.name for source in sources)

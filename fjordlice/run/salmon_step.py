@@ -6,15 +6,29 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import sparse
 from scipy.sparse import csr_array
 
 from fjordlice.base.notes import Notes
-from fjordlice.models.salmon.assess import SalmonResult, assess_salmon, assess_salmon_in_cube
+from fjordlice.base.weeks import day_of_year
+from fjordlice.models.salmon.assess import (
+    SalmonResult,
+    assess_salmon,
+    assess_salmon_in_cube,
+    with_status,
+)
 from fjordlice.models.salmon.attribution import attribute
+from fjordlice.models.salmon.exposure import Journeys, departure_days
+from fjordlice.models.salmon.status import river_status
 from fjordlice.pressure.presets import Preset
 from fjordlice.project.salmon_settings import SalmonSettings
+from fjordlice.run import coverage
+from fjordlice.run.geography import Migrations
+from fjordlice.run.groundwork import Groundwork
 from routes.samples import RouteSamples
 from spatial import packing
+
+_STRETCH_M = 4000.0
 
 
 @dataclass(frozen=True)
@@ -39,28 +53,33 @@ def pressure_at(larvae: xr.DataArray, weights: csr_array) -> np.ndarray:
 
 
 def smolt_results(
-    rivers: gpd.GeoDataFrame,
-    samples: RouteSamples,
-    larvae: xr.DataArray,
-    distances: csr_array,
-    crs: str,
-    year: int,
-    settings: SalmonSettings,
-    notes: Notes,
+    ground: Groundwork, going: Migrations, settings: SalmonSettings, *, notes: Notes
 ) -> SmoltResults:
-    """Mortality, its sensitivity, and which farms it comes from."""
-    tables, layers = {}, {}
+    """Mortality with its status, its sensitivity, and which farms it comes from."""
+    project, rivers, samples, larvae = (
+        ground.scope.project,
+        going.rivers,
+        going.samples,
+        ground.larvae,
+    )
+    crs, year, tables, layers = project.grid.crs, project.year, {}, {}
     if settings.preset.driver == "concentration":
         result = assess_salmon_in_cube(
             rivers, samples, crs, year=year, settings=settings, notes=notes
         )
     else:
-        weights, mondays = kernel_weights(distances, settings.preset), larvae["time"].values
+        weights, mondays = kernel_weights(ground.to_routes, settings.preset), larvae["time"].values
         pressure = pressure_at(larvae, weights)
         result = assess_salmon(
             rivers, samples, pressure, mondays, year=year, settings=settings, notes=notes
         )
-        if settings.attribution:
+        stretches, middles = _stretches(samples)
+        counted = _counted_pct(ground, result, stretches, weights[:, middles])
+        least_pct = 100 * project.farms.min_coverage
+        status = river_status(result.rivers["mortality_pct"].to_numpy(), counted, least_pct)
+        result = with_status(result, status)
+        coverage.warn_of_coverage(result.rivers, "Salmon", least_pct, notes)
+        if settings.attribution and result.rivers["mortality_pct"].notna().any():
             origins = attribute(result, samples, larvae, weights, notes=notes)
             tables = {
                 "attribution": origins.shares,
@@ -68,6 +87,8 @@ def smolt_results(
                 "farm_ranking": origins.farms,
             }
             layers = {"attribution": origins.layer(rivers.to_crs(crs))}
+            if result.rivers["mortality_pct"].isna().any():
+                notes.warn("The ranking of farms leaves out their harm to incomplete rivers.")
     own = {
         "rivers": result.rivers,
         "areas": result.areas,
@@ -75,3 +96,37 @@ def smolt_results(
         "salmon_sensitivity_areas": result.sensitivity_areas,
     }
     return SmoltResults(result, {k: v for k, v in own.items() if v is not None} | tables, layers)
+
+
+def _stretches(samples: RouteSamples) -> tuple[RouteSamples, np.ndarray]:
+    """Fewer and longer steps, enough for shares and ratios, and the sample that stands for each."""
+    route = np.repeat(np.arange(len(samples.offsets) - 1), np.diff(samples.offsets))
+    keys = np.stack([route, samples.along_m // _STRETCH_M])
+    firsts = np.flatnonzero(np.diff(keys, axis=1, prepend=-1).any(axis=0))
+    middles = (firsts + np.append(firsts[1:], len(route)) - 1) // 2
+    offsets, step_m = (
+        np.searchsorted(firsts, samples.offsets),
+        np.add.reduceat(samples.step_m, firsts),
+    )
+    places = (values[middles] for values in (samples.x, samples.y, samples.along_m))
+    return RouteSamples(offsets, *places, step_m), middles
+
+
+def _counted_pct(
+    ground: Groundwork, result: SalmonResult, stretches: RouteSamples, weights: csr_array
+) -> np.ndarray:
+    """Farmed fish are weighed as their lice would be: by distance, and by when the smolts pass."""
+    project, preset, exposure = ground.scope.project, result.preset, result.exposure
+    absent = ground.unreported[weights.shape[0] :]
+    others = coverage.straight_weights(absent, stretches.x, stretches.y, project.grid.crs, preset)
+    mondays = ground.larvae.indexes["time"]
+    fish = coverage.fish_within_reach(
+        ground.series, ground.unreported, sparse.vstack([weights, others]), mondays
+    )
+
+    def met(values: np.ndarray) -> np.ndarray:
+        journeys = Journeys(stretches, values, day_of_year(mondays, project.year), 7, preset)
+        dose = journeys.dose(departure_days(exposure), preset.speed_km_per_day)
+        return np.nansum(dose * exposure["share"].to_numpy(), axis=1)
+
+    return coverage.counted_pct(*map(met, fish))

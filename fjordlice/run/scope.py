@@ -48,9 +48,13 @@ class Scope:
 def scope_of(project: Project, inputs: Inputs, notes: Notes) -> Scope:
     """Apply ``grid.areas`` and ``grid.bounds``."""
     grid, farms, rivers = project.grid, as_points(inputs.farms), inputs.rivers
-    preset = project.salmon.preset if project.salmon else PRESETS["vi2018"]
-    if not project.salmon:
-        notes.assume("Without [salmon], pressure and attachment are those of the preset vi2018.")
+    preset = project.salmon.preset if project.salmon else project.pressure.preset
+    if preset is None:
+        preset = PRESETS["vi2018"]
+        notes.warn(
+            "No preset is named, so the maps are those of vi2018. Another preset's maps have "
+            "other values in the same colours. Name one as `pressure.preset`."
+        )
 
     def within_limits(points: gpd.GeoDataFrame, areas: np.ndarray) -> np.ndarray:
         kept = np.isin(areas, grid.areas) if grid.areas else np.ones(len(points), bool)

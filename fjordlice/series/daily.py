@@ -138,7 +138,9 @@ def series_and_gaps(
     per_fish = np.where(numbers > 0, gaps.to_days(per_fish), 0)
     temperature_c = gaps.to_days(weekly_temperature(reported_c, has_fish, xyz_km, settings, notes))
 
-    uncounted = silence.far_from_counts(counts, has_fish, sites.index, mondays, notes)
+    uncounted = silence.far_from_counts(
+        counts, has_fish, sites.index, mondays, settings.max_gap_weeks, notes
+    )
     absent = (
         None if register is None else absent_sites(register, sites, by_area.mean(), settings, notes)
     )

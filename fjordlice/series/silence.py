@@ -11,8 +11,6 @@ from fjordlice.base.weeks import week_label
 from fjordlice.series import gaps
 from fjordlice.series.farm_places import site_vectors_km
 
-#: A count speaks for this many weeks before and after it.
-_COVERED_WEEKS = 3
 _NEIGHBOURS = 15
 #: Well above the share of farms that are emptied, or stocked, within two weeks of a real year.
 _EMPTIED, _STOCKED = 0.1, 0.25
@@ -79,18 +77,24 @@ def far_from_counts(
     has_fish: np.ndarray,
     farms: pd.Index,
     mondays: pd.DatetimeIndex,
+    max_gap_weeks: int,
     notes: Notes,
 ) -> np.ndarray:
-    """The weeks with fish that no count speaks for. A warning names the longest gaps."""
+    """The long runs of weeks with fish but no count. A warning names the longest gaps."""
     before, after = gaps.bracketing(~np.isnan(counts))
-    weeks = np.arange(len(mondays))
-    uncounted = has_fish & ((weeks - before > _COVERED_WEEKS) | (before < 0))
-    uncounted &= (after - weeks > _COVERED_WEEKS) | (after == len(weeks))
+    (opened, closed), weeks = (
+        gaps.bracketing(~np.isnan(counts) | ~has_fish),
+        np.arange(len(mondays)),
+    )
+    uncounted = (closed - opened - 1 > max_gap_weeks) | (has_fish & (after - before > len(weeks)))
+    # Between two counts of one cycle, the weeks near either are bridged well enough.
+    bridged = (opened == before) & (closed == after) & (before >= 0) & (after < len(weeks))
+    uncounted &= ~bridged | (np.minimum(weeks - before, after - weeks) > max_gap_weeks // 2)
 
     def gap(farm: int) -> str:
         last, following = (side[farm, uncounted[farm].argmax()] for side in (before, after))
         ends = [f"after {week_label(mondays[last])}"] if last >= 0 else []
-        ends += [f"before {week_label(mondays[following])}"] if following < len(weeks) else []
+        ends += [f"before {week_label(mondays[following])}"] if following < len(mondays) else []
         return f"{farms[farm]} {' and '.join(ends) or 'in all weeks'}"
 
     if number := uncounted.any(axis=1).sum():

@@ -8,6 +8,7 @@ import xarray as xr
 
 from fjordlice.base.weeks import date_of
 from fjordlice.inputs.production_areas import area_names, in_order
+from fjordlice.models.salmon.status import FINAL, INCOMPLETE, PROVISIONAL
 from fjordlice.pressure.larvae import covered_days, release_per_female
 from fjordlice.pressure.presets import Release
 
@@ -29,6 +30,12 @@ class AreaYear:
         """Which rivers belong to ``area``."""
         return self.exposure["area"].to_numpy() == area
 
+    def status(self, area: str) -> str:
+        """That of the area's least finished river."""
+        stated = self.exposure.get("status")
+        found = () if stated is None else stated.to_numpy()[self.rivers_in(area)]
+        return next((status for status in (INCOMPLETE, PROVISIONAL) if status in found), FINAL)
+
     def period(self, area: str) -> pd.DatetimeIndex:
         """The days from the median start to the median end of migration among the area's rivers."""
         rivers = self.rivers_in(area)
@@ -37,7 +44,7 @@ class AreaYear:
 
     def mean_females(self, area: str) -> float:
         """Adult females in the area's farms over its migration period; NaN without reports."""
-        if not self.rivers_in(area).any():
+        if not self.rivers_in(area).any() or self.status(area) == INCOMPLETE:
             return np.nan
         period = self.period(area)
         if not period.isin(covered_days(self.farms)).all():
@@ -49,6 +56,7 @@ class AreaYear:
     def weekly_totals(self) -> pd.DataFrame:
         """Females, and larvae released a day, as means over each whole ISO week of the year."""
         days = covered_days(self.farms)
+        days = days[days <= self.farms.attrs.get("last_reported_day", days[-1])]
         calendar = days.isocalendar()
         whole = (calendar["year"] == self.year) & (
             calendar.groupby(["year", "week"])["day"].transform("size") == 7

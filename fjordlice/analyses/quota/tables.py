@@ -16,6 +16,8 @@ from fjordlice.inputs.production_areas import in_order
 from fjordlice.models.salmon.assess import note_preset
 from fjordlice.models.salmon.exposure import leaving
 from fjordlice.models.salmon.mortality import Tolerance
+from fjordlice.models.salmon.status import FINAL, INCOMPLETE, PROVISIONAL
+from fjordlice.outputs.language import tr_later
 from fjordlice.pressure.presets import Preset
 from spatial.errors import InputError
 
@@ -33,10 +35,11 @@ CASES: dict[str, tuple[int, Tolerance]] = {
 
 _UNEVEN_FACTOR = 4
 
-BEYOND = "more than 50 % above the highest observed"
-_NO_RIVERS = "no rivers"
-_NO_LICE = "no lice in the area's farms"
-_NO_DATA = "the data do not cover the migration"
+BEYOND = tr_later("more than 50 % above the highest observed")
+_NO_RIVERS = tr_later("no rivers")
+_NO_LICE = tr_later("no lice in the area's farms")
+_UNREPORTED = tr_later("incomplete: lice reports are missing")
+_NO_DATA = tr_later("the data do not cover the migration")
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class Quotas:
 
     def summary(self) -> str:
         """The quota of each area, as text."""
-        shown = self.pooled.drop(columns="preset")
+        unsaid = ["status"] * bool((self.pooled["status"] == FINAL).all())
+        shown = self.pooled.drop(columns=["preset", *unsaid])
         shown[["females_observed", "females_at_limit"]] /= 1e6
         shown = shown.round(2).assign(
             change_pct=shown["change_pct"].round().astype("Int64").astype("string").fillna("")
@@ -109,11 +113,19 @@ def quota_tables(
         for name in {name for part in parts for name in part}
     }
     years = tables["years"]
-    for reason in (_NO_LICE, _NO_DATA):
+    status = tables["pooled"].set_index("area")["status"]
+    for name, table in tables.items():  # last, after the released columns
+        table["status"] = table.pop("status") if name == "years" else table["area"].map(status)
+    for reason in (_NO_LICE, _NO_DATA, _UNREPORTED):
         if left_out := [
             f"{row.area} in {row.year}" for row in years[years["note"] == reason].itertuples()
         ]:
             notes.warn(f"Left out of the quotas ({reason}): area {listing(left_out)}.")
+    if len(waiting := years[years["status"] == PROVISIONAL]):
+        notes.warn(
+            f"The quota of area {listing(waiting['area'].unique(), 28)} is provisional: the season "
+            f"of {listing(waiting['year'].unique())} is not over, and rests in part on forecasts."
+        )
     by_area = years.groupby("area", sort=False)["females_at_limit"]
     if (uneven := by_area.max() > _UNEVEN_FACTOR * by_area.min()).any():
         notes.warn(
@@ -124,7 +136,7 @@ def quota_tables(
     if "curves" not in tables:
         raise InputError(
             "No area has both rivers with a mortality and farms with lice, so there is nothing to"
-            " scale. Check the runs' areas and warnings."
+            " scale. An area that is incomplete has none. Check the runs' areas and warnings."
         )
     return Quotas(**tables, seasons=weekly, limit_pct=limit_pct, preset=preset)
 
@@ -177,11 +189,14 @@ def _area_tables(
             "note": _NO_RIVERS,
         }
         row |= {"mortality_pct": np.nan, "rivers": season.rivers_in(area).sum()}
+        row["status"] = season.status(area)
         if row["rivers"]:
             response, period = area_response(season, area, females, preset), season.period(area)
             row["mortality_pct"] = response.mortality_pct(1)
             row |= {"period_start": f"{period[0]:%Y-%m-%d}", "period_end": f"{period[-1]:%Y-%m-%d}"}
-            if np.isnan(females + row["mortality_pct"]):
+            if row["status"] == INCOMPLETE:
+                row["note"] = _UNREPORTED
+            elif np.isnan(females + row["mortality_pct"]):
                 row["note"] = _NO_DATA
             elif females == 0:
                 row["note"] = _NO_LICE
@@ -194,10 +209,12 @@ def _area_tables(
     recent = today(years)
     if not usable:
         pooled = {"area": area, **figure(recent, np.nan, top), "note": rows[-1]["note"]}
+        pooled["status"] = rows[-1]["status"]
         return {"years": years, "pooled": pd.DataFrame([pooled])}
 
     sd, levels = preset.random_sd, np.linspace(0, top, LEVELS)
     pooled = {"area": area, **figure(recent, pooled_quota(np.array(quotas), sd), top)}
+    pooled["status"] = PROVISIONAL if any(s.status(area) != FINAL for s, _ in usable) else FINAL
     bands = pooled_quantiles([response for _, response in usable], levels, list(BANDS.values()))
     curves = pd.DataFrame({"area": area, "females": levels, **dict(zip(BANDS, bands, strict=True))})
     curves["chance_over_limit_pct"] = 100 * chance_over(levels, np.array(quotas), sd)

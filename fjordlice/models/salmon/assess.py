@@ -18,6 +18,7 @@ from fjordlice.models.salmon.departures import (
     name_rivers,
 )
 from fjordlice.models.salmon.exposure import MARGIN_DAYS, Journeys
+from fjordlice.models.salmon.status import INCOMPLETE
 from fjordlice.models.salmon.tables import (
     SPEEDS_KM_PER_DAY,
     area_means,
@@ -121,6 +122,30 @@ def assess_salmon_in_cube(
     return _assess(rivers, migration, journeys, year, settings, "salmon.concentration", notes)
 
 
+def with_status(result: SalmonResult, status: pd.DataFrame) -> SalmonResult:
+    """``result`` with each river's status. An incomplete river and its area lose their figures."""
+    preset, known = result.preset, (status["status"] != INCOMPLETE).to_numpy()
+    exposure = result.exposure.assign(
+        lice=result.exposure["lice"].where(known[:, None]),
+        **{name: ("river", np.array(values.tolist())) for name, values in status.items()},
+    )
+    rivers, cases = river_table(exposure, preset), result.sensitivity_rivers
+    if cases is not None:
+        cases = cases.assign(**cases.filter(regex="_pct$").where(pd.Series(known), axis=0))
+    return _result(rivers, cases, exposure, preset)
+
+
+def _result(
+    rivers: pd.DataFrame, cases: pd.DataFrame | None, exposure: xr.Dataset, preset: Preset
+) -> SalmonResult:
+    areas, by_area = area_table(rivers, exposure["weight"].to_numpy(), preset), None
+    if cases is not None:
+        by_area = area_means(cases, list(cases.filter(regex="_pct$"))).reset_index()
+        cases = cases.assign(preset=preset.label, status=rivers["status"])
+        by_area = by_area.assign(preset=preset.label, status=areas["status"])
+    return SalmonResult(rivers, areas, cases, by_area, exposure, preset)
+
+
 def note_preset(preset: Preset, notes: Notes) -> None:
     """Record what a preset assumes, and whether it is calibrated."""
     if preset.calibration:
@@ -206,20 +231,15 @@ def _assess(
     weights = exposure["weight"].to_numpy()
     _report_weights(table, weights, _weight_column(rivers), notes)
 
-    by_river = by_area = None
-    if settings.sensitivity:
-        by_river = sensitivity_table(exposure, journeys)
-        cases = [column for column in by_river if column.endswith("_pct")]
-        by_area = area_means(by_river, cases).reset_index().assign(preset=preset.label)
-        by_river["preset"] = preset.label
-        gaps = by_river.loc[table["mortality_pct"].notna(), cases].isna().any()
+    by_river = sensitivity_table(exposure, journeys) if settings.sensitivity else None
+    if by_river is not None:
+        gaps = by_river[table["mortality_pct"].notna()].filter(regex="_pct$").isna().any()
         if gaps.any():
             notes.warn(
                 f"Some sensitivity figures are left empty, since they need dates outside {source}:"
                 f" {', '.join(gaps.index[gaps])}."
             )
-    areas = area_table(table, weights, preset)
-    return SalmonResult(table, areas, by_river, by_area, exposure, preset)
+    return _result(table, by_river, exposure, preset)
 
 
 def _report_gaps(

@@ -10,6 +10,7 @@ from fjordlice.base.weeks import date_of
 from fjordlice.inputs.production_areas import in_order
 from fjordlice.models.salmon.exposure import Journeys, departure_days, river_mortality_pct
 from fjordlice.models.salmon.mortality import CASE_Z
+from fjordlice.models.salmon.status import COLUMNS, area_status, river_status
 from fjordlice.outputs.catalogue import category
 from fjordlice.pressure.presets import Preset
 
@@ -43,7 +44,9 @@ def river_table(exposure: xr.Dataset, preset: Preset) -> pd.DataFrame:
         table[f"mortality{case}_pct"] = river_mortality_pct(exposure, preset, factor=factor)
     for which, day in dates.items():
         table[f"migration_{which}"] = date_of(day, exposure.attrs["year"]).strftime("%Y-%m-%d")
-    return table.assign(preset=preset.label)
+    status = river_status(table["mortality_pct"].to_numpy())
+    stated = {name: exposure[name].to_numpy() for name in COLUMNS if name in exposure}
+    return table.assign(preset=preset.label).join(status).assign(**stated)
 
 
 def area_means(
@@ -77,7 +80,7 @@ def area_table(rivers: pd.DataFrame, weights: np.ndarray, preset: Preset) -> pd.
         preset=preset.label,
     )
     first = ["rivers", "lice_peak", "mortality_pct", "mortality_weighted_pct", "category"]
-    return table[[*first, *table.columns.drop(first)]].reset_index()
+    return table[[*first, *table.columns.drop(first)]].join(area_status(rivers)).reset_index()
 
 
 def sensitivity_table(exposure: xr.Dataset, journeys: Journeys) -> pd.DataFrame:
