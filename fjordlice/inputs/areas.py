@@ -1,6 +1,7 @@
 """Areas to sum results over, and which of them a point lies in."""
 
 import re
+from contextlib import suppress
 
 import geopandas as gpd
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from fjordlice.base.findings import counted, describe, listing
+from fjordlice.base.findings import counted, describe, listing, quoted
 from fjordlice.base.notes import Notes
+from fjordlice.inputs.parsing.columns import header_key
 from fjordlice.inputs.parsing.positions import LON_LAT
-from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.source import FrameSource, Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column
-from fjordlice.inputs.places import read_polygons, reprojected
+from fjordlice.inputs.parsing.vectors import read_shapes
+from fjordlice.inputs.places import attributes, reprojected, row_ids
 from spatial.errors import InputError
 
 #: The one area of a project without areas.
@@ -22,7 +25,19 @@ WHOLE_COAST = "all"
 OUTSIDE = "outside"
 
 _FEW_OUTSIDE = 3
-_IDS = ("PO_KODE", "ProduksjonsområdeId", "PROD_OMR", "id", "nr", "nummer", "område", "area")
+_IDS = (
+    *("regomr", "PO_KODE", "ProduksjonsområdeId", "PROD_OMR"),
+    *("id", "nr", "nummer", "område", "area"),
+)
+#: How the names of other fields end, also when a shapefile has cut them.
+_CODE_FIELD = re.compile(r".*(num|numm|numme|nummer|number|nr|kode|code|id)|komm")
+_NAME_FIELD = re.compile(r".*(nav|navn|namn|nam|name)")
+_OFFICIAL_FIELD = re.compile(r"(komm|fylke).*")
+_SERIAL_FIELD = re.compile(r"(ogc|orig|object|obj|gml|lokal|local|versjon|global|uu|gu)?f?id")
+#: Polygons of one name that lie further apart than this may be namesakes.
+_APART_M = 10_000
+_SURFACE = r"\d+\.\d{3,}(e\+\d+)?|\d{6,}\.\d*"
+_CHOOSE = 'name the field of ids with --id-field, or in the project file: columns = { id = "..." }.'
 AREA_COLUMNS = (
     Column("area_id", "id", _IDS, required=False, filled=True),
     Column("name", "text", ("navn", "PO_NAVN", "Produksjonsområde"), required=False),
@@ -30,7 +45,7 @@ AREA_COLUMNS = (
 
 
 def read_areas(
-    path: PathOrSource,
+    path: Readable,
     *,
     layer: str | None = None,
     crs: str | None = None,
@@ -42,7 +57,7 @@ def read_areas(
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or GeoDataFrame
         A vector file of polygons.
     layer : str, optional
         The layer to read, if the file has several that fit.
@@ -57,21 +72,95 @@ def read_areas(
         A row for each area.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
-    frame = read_polygons(source, AREA_COLUMNS, notes=notes)
-    ids = frame.get("area_id", frame.get("name"))
-    # A field called "area" is as often the surface of the polygon.
-    if ids is None or ids.isna().any() or ids.str.fullmatch(r"\d+\.\d{3,}(e\+\d+)?").any():
-        raise InputError(
-            f"{source}: no field gives each area an id. Add a field 'id', or map one in the "
-            'project file: columns = { area_id = "its name" }.'
-        )
-    names = frame["name"].fillna(ids) if "name" in frame else ids
-    frame = frame.assign(area=ids, name=names)[["area", "name", "geometry"]]
+    frame = read_shapes(source, ("Polygon",), notes)
+    ids, names = _ids_and_names(frame, source, notes)
+    frame = gpd.GeoDataFrame({"area": ids, "name": names.fillna(ids)}, geometry=frame.geometry)
     if not ids.is_unique:
         frame = frame.dissolve("area", as_index=False)[["area", "name", "geometry"]]
     frame = frame.set_index("area").loc[sorted(frame["area"], key=natural_order)].reset_index()
     describe(notes, f"{counted(len(frame), 'area')}: {listing(frame['area'], 30)}")
     return reprojected(frame, LON_LAT)
+
+
+def _ids_and_names(
+    frame: gpd.GeoDataFrame, source: Source, notes: Notes
+) -> tuple[pd.Series, pd.Series]:
+    """Ids from a field known to hold them, else from the names, else from a field of codes."""
+    chosen = not {"id", "area_id"}.isdisjoint(source.columns)
+    if isinstance(source, FrameSource) and not chosen and _holds_ids(frame.get("area")):
+        source = as_source(source, id_field="area")
+    table = attributes(frame, source, AREA_COLUMNS, notes)
+    unknown = pd.Series(None, frame.index, object)
+    names = table.get("name", _finest(frame, source, _NAME_FIELD, unknown))
+    if "area_id" in table and (chosen or _holds_ids(table["area_id"])):
+        ids = table["area_id"]
+        if not chosen and (mixed := names.groupby(ids).nunique() > 1).any():
+            notes.warn(
+                f"{source}: polygons with different names make one area, as they have the same id "
+                f"({listing(mixed.index[mixed])}). To keep them apart, {_CHOOSE}"
+            )
+        return ids, names
+    codes = _finest(frame, source, _CODE_FIELD, unknown)
+    official = bool(_OFFICIAL_FIELD.fullmatch(header_key(str(codes.name))))
+    has_codes = codes.notna().all() and (official or codes.is_unique)
+    if names.notna().all() and ("name" in table or not has_codes or _finer(names, codes)):
+        namesakes = _namesakes(frame, names)
+        if not (has_codes and _finer(codes, names) and (official or namesakes)):
+            if namesakes:
+                notes.warn(
+                    f"{source}: polygons far apart make one area, as they have the same name "
+                    f"({listing(namesakes)}). To keep them apart, {_CHOOSE}"
+                )
+            return names, names
+    if has_codes:
+        notes.assume(f"{source}: areas go by the field {codes.name!r}.")
+        return codes, names
+    if isinstance(source, FrameSource):
+        return row_ids(source, frame.index), names
+    fields = listing(map(quoted, frame.columns.drop("geometry")), 25) or "none"
+    raise InputError(
+        f"{source}: no field gives each area an id. Its fields: {fields}. Add one, or {_CHOOSE}"
+    )
+
+
+def _holds_ids(cells: pd.Series | None) -> bool:
+    """A field called "area" is as often the surface of the polygon."""
+    return cells is not None and not cells.astype(str).str.fullmatch(_SURFACE).any()
+
+
+def _finer(first: pd.Series, second: pd.Series) -> bool:
+    return first.nunique() > second.nunique()
+
+
+def _finest(
+    frame: gpd.GeoDataFrame, source: Source, kind: re.Pattern[str], otherwise: pd.Series
+) -> pd.Series:
+    """Of the full fields with this ``kind`` of name, the one that tells the most polygons apart."""
+    found = []
+    for field in frame.columns:
+        if kind.fullmatch(key := header_key(str(field))) and not _SERIAL_FIELD.fullmatch(key):
+            column = Column("value", "id" if kind is _CODE_FIELD else "text", filled=True)
+            with suppress(InputError):
+                mapped = as_source(source, columns={"value": str(field)})
+                cells = attributes(frame, mapped, [column], Notes())["value"].rename(field)
+                if not cells.str.startswith(("[", "{")).any():
+                    found.append(((bool(_OFFICIAL_FIELD.fullmatch(key)), cells.nunique()), cells))
+    return max(found, key=lambda pair: pair[0])[1] if found else otherwise
+
+
+def _namesakes(frame: gpd.GeoDataFrame, names: pd.Series) -> list[str]:
+    """The names that are shared by polygons far from one another."""
+    shared = frame.geometry[names.duplicated(keep=False)]
+    if shared.empty:
+        return []
+    around = shared.to_crs(_local_crs(shared)).convex_hull.buffer(_APART_M / 2)
+    joined = around.groupby(names).apply(lambda hulls: hulls.union_all().geom_type == "Polygon")
+    return list(joined.index[~joined.astype(bool)])
+
+
+def _local_crs(shapes: gpd.GeoSeries) -> CRS:
+    left, bottom, right, top = shapes.to_crs(LON_LAT).total_bounds
+    return CRS(proj="aeqd", lon_0=(left + right) / 2, lat_0=(bottom + top) / 2, datum="WGS84")
 
 
 def assign_areas(
@@ -90,8 +179,7 @@ def assign_areas(
     notes = notes or Notes()
     if areas is None or areas.empty or points.empty:
         return pd.Series(WHOLE_COAST, points.index, name="area")
-    left, bottom, right, top = areas.to_crs(LON_LAT).total_bounds
-    local = CRS(proj="aeqd", lon_0=(left + right) / 2, lat_0=(bottom + top) / 2, datum="WGS84")
+    local = _local_crs(areas.geometry)
     shapes = areas.geometry.to_crs(local).to_numpy()
     spots = points.geometry.to_crs(local).to_numpy()
     shapely.prepare(shapes)

@@ -10,8 +10,9 @@ from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import iso_mondays
 from fjordlice.inputs.lice import FARM_ID
 from fjordlice.inputs.parsing.columns import WEEK, YEAR
-from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.source import Readable, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
+from fjordlice.inputs.parsing.totals import is_total, without_subtotals
 from fjordlice.inputs.parsing.typed_dates import month_end
 from fjordlice.inputs.register import SALMONIDS
 from spatial.errors import InputError
@@ -32,7 +33,7 @@ _PARTS = ("cage", "species", "year_class")
 _FEW_FISH = 10_000
 
 
-def read_fish(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame:
+def read_fish(path: Readable, *, notes: Notes | None = None) -> pd.DataFrame:
     """Fish numbers as ``farm_id``, ``date`` and ``fish``, summed over cages and year classes.
 
     A month stands for its last day and a week for its Thursday. ``date`` is NaT throughout if the
@@ -40,7 +41,7 @@ def read_fish(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or DataFrame
         A table with ``farm_id`` and ``fish``, in single fish.
     notes : Notes, optional
         Collects the assumptions and warnings.
@@ -55,8 +56,10 @@ def read_fish(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame
     problems = Problems(source)
     table["date"] = _dates(table, problems)
     problems.raise_any()
+    table = without_subtotals(table, source, notes)
     if "species" in table:
-        other = ~table["species"].fillna("laks").str.casefold().str.contains(SALMONIDS)
+        species = table["species"].astype(object).fillna("laks").astype(str)
+        other = ~species.str.casefold().str.contains(SALMONIDS) & ~species.map(is_total)
         if other.any():
             notes.warn(
                 f"{source}: left out {counted(other.sum(), 'row')} for other species than salmon "

@@ -10,19 +10,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fjordlice.base.findings import Problems, counted, listing, rows_text
+from fjordlice.base.findings import Problems, counted, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.columns import header_key
-from fjordlice.inputs.parsing.positions import LON_LAT, POSITION_COLUMNS, table_positions
-from fjordlice.inputs.parsing.sheets import sheet_of_records
-from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
+from fjordlice.inputs.parsing.outlines import outer_lines
+from fjordlice.inputs.parsing.position_columns import POSITION_COLUMNS, table_positions
+from fjordlice.inputs.parsing.positions import LON_LAT
+from fjordlice.inputs.parsing.sheets import sheet_of_frame
+from fjordlice.inputs.parsing.source import FrameSource, Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table, table_from_sheets
-from fjordlice.inputs.parsing.vectors import is_vector_file, read_layer
+from fjordlice.inputs.parsing.vectors import has_geometry, read_layer, read_shapes
 from spatial.errors import InputError
 
 RIVER_ID_ALIASES = ("VdrNr", "Vassdragsnummer", "Vassdragsnr")
 _RIVER_IDS = ("river_id", *RIVER_ID_ALIASES)
-_POINT_IDS = ("point_id", "farm_id", "Lokalitetsnummer", "LOK_NR", *_RIVER_IDS, "nr")
+_POINT_IDS = ("point_id", "farm_id", "Lokalitetsnummer", "LOK_NR", *_RIVER_IDS, "farm", "nr")
 _POINT_NAMES = ("navn", "Lokalitetsnavn", "LOK_NAVN", "Vassdrag", "station", "stasjon")
 _POINT_COLUMNS = (
     Column("id", "id", _POINT_IDS, required=False, filled=True),
@@ -34,7 +36,7 @@ _METRES_PER_DEGREE = 111_000.0
 
 
 def read_points(
-    path: PathOrSource,
+    path: Readable,
     *,
     layer: str | None = None,
     crs: str | None = None,
@@ -48,7 +50,7 @@ def read_points(
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or DataFrame
         A table, or a vector file of points.
     layer : str, optional
         The layer to read, if the file has several that fit.
@@ -63,16 +65,23 @@ def read_points(
         A row for each point, in the file's order.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
+    return point_frame(point_table(source, notes), ["id", "name"])
+
+
+def point_table(source: Source, notes: Notes) -> pd.DataFrame:
+    """`read_points` with ``lon`` and ``lat``, indexed by the row in the source."""
     table = read_located(source, _POINT_COLUMNS, notes)
     if header_key(table.attrs.get("headers", {}).get("id", "")) in map(header_key, _RIVER_IDS):
         table = table[placed_rivers(source, table["id"], table["lon"], notes)]
+    elif isinstance(source, FrameSource) and "id" not in table:  # an empty row is a point too
+        table = table.reindex(range(1, len(source.frame) + 1))
     names = table.get("name", pd.Series(np.nan, table.index, object))
     if "id" in table:
         ids = table["id"]
     elif names.notna().all() and names.is_unique:
         ids = names
     else:
-        ids = table.index.to_series().astype(str)
+        ids = row_ids(source, table.index)
         notes.assume(f"{source} has no id column. Points go by their row numbers.")
     problems = Problems(source)
     problems.add(
@@ -82,7 +91,13 @@ def read_points(
         "the id is repeated. Give each point its own.", ids.index[ids.duplicated(keep=False)]
     )
     problems.raise_any()
-    return point_frame(table.assign(id=ids, name=names.fillna(ids)), ["id", "name"])
+    return table.assign(id=ids, name=names.fillna(ids))
+
+
+def row_ids(source: Source, rows: pd.Index) -> pd.Series:
+    """The ids of rows that have none: their numbers in a file, and their labels in a frame."""
+    labels = source.frame.index[rows - 1] if isinstance(source, FrameSource) else rows
+    return pd.Series([str(label) for label in labels], rows, object)
 
 
 def placed_rivers(source: Source, ids: pd.Series, lon: pd.Series, notes: Notes) -> pd.Series:
@@ -99,21 +114,22 @@ def placed_rivers(source: Source, ids: pd.Series, lon: pd.Series, notes: Notes) 
 
 
 def read_lines(
-    path: PathOrSource,
+    path: Readable,
     *,
     layer: str | None = None,
     crs: str | None = None,
     notes: Notes | None = None,
 ) -> gpd.GeoDataFrame:
-    """Lines, one part to a row, in the file's CRS. Polygons give their outlines."""
+    """The line that routes end on, one part to a row, in the file's CRS.
+
+    Polygons give their common outline. Inner lines, such as county borders, are left out.
+    """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
-    shapes = _read_shapes(source, ("LineString", "Polygon"), notes).geometry
-    shapes = shapes.where(shapely.get_dimensions(shapes) == 1, shapes.boundary)
-    return gpd.GeoDataFrame(geometry=shapes.explode(ignore_index=True))
+    return outer_lines(source, notes)
 
 
 def read_polygons(
-    path: PathOrSource,
+    path: Readable,
     columns: Sequence[Column] = (),
     *,
     layer: str | None = None,
@@ -122,15 +138,8 @@ def read_polygons(
 ) -> gpd.GeoDataFrame:
     """Valid polygons with the wanted attribute ``columns``, in the file's CRS."""
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
-    frame = _read_shapes(source, ("Polygon",), notes)
-    shapes = frame.geometry.copy()
-    if (invalid := ~shapes.is_valid).any():
-        notes.assume(f"{source}, {rows_text(frame.index[invalid])}: repaired an invalid polygon.")
-        shapes[invalid] = shapely.make_valid(
-            shapes[invalid].to_numpy(), method="structure", keep_collapsed=False
-        )
-    attributes = _attributes(frame, source, columns, notes).set_axis(frame.index)
-    return gpd.GeoDataFrame(attributes, geometry=shapes)
+    frame = read_shapes(source, ("Polygon",), notes)
+    return gpd.GeoDataFrame(attributes(frame, source, columns, notes), geometry=frame.geometry)
 
 
 def reprojected(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
@@ -140,10 +149,18 @@ def reprojected(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
 
 
 def read_located(
-    source: Source, columns: Sequence[Column], notes: Notes, *, needs_positions: bool = True
+    source: Source,
+    columns: Sequence[Column],
+    notes: Notes,
+    *,
+    needs_positions: bool = True,
+    junk_share: float = 0.0,
 ) -> pd.DataFrame:
-    """``columns`` with ``lon`` and ``lat``, NaN where unknown, from a table or a point layer."""
-    if is_vector_file(source.path):
+    """``columns`` with ``lon`` and ``lat``, NaN where unknown, from a table or a point layer.
+
+    ``junk_share`` is as in `read_table`. As large a share of faulty positions counts as unknown.
+    """
+    if has_geometry(source):
         frame = read_layer(source, ("Point",), notes)
         shapes = frame.geometry.to_crs(LON_LAT)
         single = (shapely.get_dimensions(shapes) == 0) & (shapely.get_num_coordinates(shapes) == 1)
@@ -154,11 +171,11 @@ def read_located(
         )
         problems.raise_any()
         positions = shapes.bounds.rename(columns={"minx": "lon", "miny": "lat"})[["lon", "lat"]]
-        table = _attributes(frame, source, columns, notes)
+        table = attributes(frame, source, columns, notes, junk_share)
         table[["lon", "lat"]] = positions  # a join would drop the headers in attrs
         return table
-    table = read_table(source, [*columns, *POSITION_COLUMNS], notes=notes)
-    positions = table_positions(table, source, notes)
+    table = read_table(source, [*columns, *POSITION_COLUMNS], notes=notes, junk_share=junk_share)
+    positions = table_positions(table, source, notes, junk_share * len(table))
     if positions is None and needs_positions:
         raise InputError(
             f"{source} has no coordinates. Give it the columns lon and lat, or x and y with a CRS, "
@@ -177,39 +194,18 @@ def point_frame(table: pd.DataFrame, columns: Sequence[str]) -> gpd.GeoDataFrame
     )
 
 
-def _read_shapes(source: Source, shapes: tuple[str, ...], notes: Notes) -> gpd.GeoDataFrame:
-    if not is_vector_file(source.path):
-        raise InputError(
-            f"{source} is not a vector file. Save it as GeoPackage, shapefile or GeoJSON."
-        )
-    frame = read_layer(source, shapes, notes)
-    empty = shapely.get_num_coordinates(frame.geometry) == 0
-    fitting = frame.geom_type.fillna("").str.removeprefix("Multi").isin(shapes)
-    problems = Problems(source)
-    problems.add(
-        f"the feature is not a {shapes[0]}. Delete it, or choose another layer.",
-        frame.index[~fitting & ~empty],
-    )
-    if empty.all():
-        problems.add("no feature has a geometry. Export the layer again.")
-    problems.raise_any()
-    if empty.any():
-        notes.warn(f"{source}, {rows_text(frame.index[empty])}: left out, as it has no geometry.")
-    return frame[~empty]
-
-
-def _attributes(
-    frame: gpd.GeoDataFrame, source: Source, columns: Sequence[Column], notes: Notes
+def attributes(
+    frame: gpd.GeoDataFrame,
+    source: Source,
+    columns: Sequence[Column],
+    notes: Notes,
+    junk_share: float = 0.0,
 ) -> pd.DataFrame:
-    """The attribute table goes through the same reader as any other table."""
+    """The attribute table of a layer, through the same reader as any other table."""
     if not columns:
         return pd.DataFrame(index=frame.index)
-    cells = pd.DataFrame(frame.drop(columns=frame.geometry.name)).astype(object)
-    cells = cells.where(cells.notna(), "").map(
-        lambda cell: str(cell) if isinstance(cell, list | dict | np.ndarray) else cell
-    )
-    sheet = sheet_of_records(list(cells.columns) or ["(none)"], cells.to_numpy().tolist())
-    return table_from_sheets(source, [sheet], _with_cut_names(columns), source.columns, notes)
+    sheets, columns = [sheet_of_frame(frame, is_features=True)], _with_cut_names(columns)
+    return table_from_sheets(source, sheets, columns, source.columns, notes, junk_share=junk_share)
 
 
 def _with_cut_names(columns: Sequence[Column]) -> list[Column]:

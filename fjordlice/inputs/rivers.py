@@ -2,16 +2,19 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
-from fjordlice.base.findings import Problems, counted, describe, listing
+from fjordlice.base.findings import Problems, counted, describe, listing, rows_text
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.parsing.source import PathOrSource, as_source
+from fjordlice.inputs.parsing.source import Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import RIVER_ID_ALIASES, placed_rivers, point_frame, read_located
 
 RIVER_COLUMNS = (
-    Column("river_id", "id", (*RIVER_ID_ALIASES, "id"), filled=True),
-    Column("name", "text", ("Vassdrag", "Vassdragsnavn", "navn", "elv", "river"), False),
+    Column("river_id", "id", (*RIVER_ID_ALIASES, "id")),
+    Column(
+        "name", "text", ("Vassdrag", "Vassdragsnavn", "navn", "elv", "elvenavn", "river"), False
+    ),
     Column("spawning_target", "count", ("GBM", "Gytebestandsmål"), False, minimum=0),
     Column("smolt_production", "count", ("Smoltproduksjon",), False, minimum=0),
     Column("migration_start", "day", ("Utvandring start", "mig_start"), False),
@@ -23,10 +26,11 @@ RIVER_COLUMNS = (
     Column("egg_capacity", "count", ("Eggkapasitet",), False, minimum=0),
     Column("salmon_present", "boolean", ("Laks", "salmon"), False),
 )
+_FEW_FAULTY_IDS = 0.05
 
 
 def read_rivers(
-    path: PathOrSource,
+    path: Readable,
     *,
     layer: str | None = None,
     crs: str | None = None,
@@ -41,7 +45,7 @@ def read_rivers(
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or DataFrame
         A table, or a vector file of points.
     layer : str, optional
         The layer to read, if the file has several that fit.
@@ -58,18 +62,18 @@ def read_rivers(
         A row for each river, in the file's order.
     """
     source, notes = as_source(path, layer=layer, crs=crs), notes or Notes()
+    table = river_table(source, notes, keep_unplaced=keep_unplaced)
+    return point_frame(table, table.columns.drop(["lon", "lat"]))
+
+
+def river_table(source: Source, notes: Notes, *, keep_unplaced: bool = False) -> pd.DataFrame:
+    """`read_rivers` with ``lon`` and ``lat``, indexed by the row in the source."""
     table = read_located(source, RIVER_COLUMNS, notes)
     if (copies := table.duplicated()).any():
         notes.assume(f"{source}: left out {counted(copies.sum(), 'repeated row')}.")
         table = table[~copies]
+    table = _one_row_each(table, Problems(source), notes)
     ids = table["river_id"]
-    repeated = ids[ids.duplicated(keep=False)]
-    problems = Problems(source)
-    problems.add(
-        f"the river id {listing(repeated.unique())} is repeated. Give each river one row.",
-        repeated.index,
-    )
-    problems.raise_any()
     table = table.assign(
         name=table["name"].fillna(ids) if "name" in table else ids,
         spawning_target=table.get("spawning_target", np.nan),
@@ -78,4 +82,19 @@ def read_rivers(
     placed = placed_rivers(source, ids, table["lon"], notes)
     describe(notes, f"{counted(len(table), 'river')}, {placed.sum():,} with a mouth")
     columns = [column.name for column in RIVER_COLUMNS if column.name in table]
-    return point_frame(table if keep_unplaced else table[placed], columns)
+    return (table if keep_unplaced else table[placed])[[*columns, "lon", "lat"]]
+
+
+def _one_row_each(table: pd.DataFrame, problems: Problems, notes: Notes) -> pd.DataFrame:
+    """A few missing or repeated ids are passed over, as a public list is not the user's to mend."""
+    ids = table["river_id"]
+    again = ids.duplicated() & ids.notna()
+    repeated = f"the river id {listing(ids[again].unique())} is repeated"
+    if (again | ids.isna()).mean() > _FEW_FAULTY_IDS:
+        problems.add("the river has no id. Fill it in, or delete the row.", ids.index[ids.isna()])
+        problems.add(f"{repeated}. Give each river one row.", ids.index[ids.isin(ids[again])])
+        problems.raise_any()
+    for rows, cause in ((ids.isna(), "the river has no id"), (again, repeated)):
+        if rows.any():
+            notes.warn(f"{problems.path}, {rows_text(ids.index[rows])}: left out, as {cause}.")
+    return table[~again & ids.notna()]

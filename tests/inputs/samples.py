@@ -2,6 +2,18 @@
 
 import json
 
+import openpyxl
+
+from fjordlice.inputs.areas import read_areas
+from fjordlice.inputs.fish_numbers import read_fish
+from fjordlice.inputs.lice import read_lice
+from fjordlice.inputs.places import read_points
+from fjordlice.inputs.register import read_register
+from fjordlice.inputs.rivers import read_rivers
+from fjordlice.inputs.stock import read_stock
+from fjordlice.inputs.treatments import read_treatments
+from fjordlice.project.project_file import load_project
+
 LICE = """\
 Uke,År,Lokalitetsnummer,Lokalitetsnavn,Voksne hunnlus,Trolig uten fisk,Lat,Lon,Sjøtemperatur
 22,2021,10001,Sørvågen,0.45,Nei,60.05431,5.29073,10.5
@@ -112,6 +124,30 @@ FILES = {
     "areas.geojson": AREAS,
     "project.toml": PROJECT,
 }
+READERS = {
+    "lice.csv": read_lice,
+    "rivers.csv": read_rivers,
+    "register.csv": read_register,
+    "fish.csv": read_fish,
+    "stock.csv": read_stock,
+    "treatments.csv": read_treatments,
+    "points.csv": read_points,
+    "areas.geojson": read_areas,
+    "project.toml": load_project,
+}
+
+
+def workbook(path, merged=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(path)
+    return path
 
 
 def save(path, content, encoding="utf-8"):

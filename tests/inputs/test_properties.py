@@ -10,21 +10,14 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from fjordlice.inputs.areas import read_areas
-from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
 from fjordlice.inputs.parsing.delimited import is_regular
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 from fjordlice.inputs.places import read_points
-from fjordlice.inputs.register import read_register
-from fjordlice.inputs.rivers import read_rivers
-from fjordlice.inputs.stock import read_stock
-from fjordlice.inputs.treatments import read_treatments
-from fjordlice.project.project_file import load_project
 from fjordlice.storage.csv_files import write_csv
 from spatial.errors import InputError
 from tests.inputs import samples
-from tests.inputs.samples import save
+from tests.inputs.samples import READERS, save
 
 COLUMNS = [
     Column("id", "id", ["Nr"]),
@@ -42,17 +35,6 @@ ROWS = st.lists(
     min_size=1,
     max_size=6,
 )
-READERS = {
-    "lice.csv": read_lice,
-    "rivers.csv": read_rivers,
-    "register.csv": read_register,
-    "fish.csv": read_fish,
-    "stock.csv": read_stock,
-    "treatments.csv": read_treatments,
-    "points.csv": read_points,
-    "areas.geojson": read_areas,
-    "project.toml": load_project,
-}
 
 
 @pytest.fixture(scope="module")

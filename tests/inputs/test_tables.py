@@ -5,7 +5,6 @@ import gzip
 import json
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -14,7 +13,7 @@ from fjordlice.inputs.parsing import delimited
 from fjordlice.inputs.parsing.source import Source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 from spatial.errors import InputError
-from tests.inputs.samples import save
+from tests.inputs.samples import save, workbook
 
 COLUMNS = (
     Column("id", "id", ("Nr",), filled=True),
@@ -45,17 +44,6 @@ def cells(read):
         return read(text, [Column("value", kind, **bounds)])["value"].tolist()
 
     return reader
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 SAME = {

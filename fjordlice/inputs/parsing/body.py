@@ -1,4 +1,4 @@
-"""The rows under a header: which of them are data, and which cannot be trusted."""
+"""The rows under a header: their cells, and which rows cannot be trusted."""
 
 import re
 from collections import defaultdict
@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fjordlice.base.findings import Problems, counted, rows_text
+from fjordlice.base.findings import Problems, counted
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.cells import tidied
 from fjordlice.inputs.parsing.columns import Header
-from fjordlice.inputs.parsing.delimited import Batch, BrokenRow, in_batches
+from fjordlice.inputs.parsing.delimited import Batch, BrokenRow, in_batches, split_again
 
-_REMARK = re.compile(
-    r"#|```|(kilde|source|merk|note|generated|exported|eksportert)\b", re.IGNORECASE
+REMARK = re.compile(
+    r"#|```|sep=|(kilde|source|merk|note|generated|exported|eksportert)\b", re.IGNORECASE
 )
-_TOTAL = re.compile(r"(sum|totalt?|totalsum|grand total|i alt):?", re.IGNORECASE)
+#: The key of the first column where that is not a wanted one: sums often have their label there.
+MARGIN = ""
+_BROKEN = "a quotation mark is not closed or stands inside a cell, or a number has been split"
 
 
 class Body:
@@ -35,21 +37,25 @@ class Body:
         self.faults: dict[str, list[int]] = defaultdict(list)
         self.lone_cells: dict[int, str] = {}
         self.padded_rows: list[int] = []
+        self.positions = positions = dict(header.positions)
+        if 0 not in positions.values() and positions:
+            positions[MARGIN] = 0
         distinct: dict[str, dict[Any, int]] = {
-            name: defaultdict(count().__next__) for name in header.positions
+            name: defaultdict(count().__next__) for name in positions
         }
-        codes = {name: [np.zeros(0, np.int32)] for name in header.positions}
+        codes = {name: [np.zeros(0, np.int32)] for name in positions}
         total = 0
-        for batch in _batches(header):
+        for batch in _batches(header, sorted(set(positions.values()))):
             if isinstance(batch, list) and set(map(len, batch)) != {len(header.cells)}:
                 numbered = enumerate(batch, self.first_row + total)
                 batch = [self._evened(row, number) for number, row in numbered]
-            for name, position in header.positions.items():
+            for name, position in positions.items():
                 codes[name].append(_coded(batch, position, distinct[name]))
             total += len(batch)
         self.cells = {name: [tidied(cell) for cell in cells] for name, cells in distinct.items()}
-        self.codes = {name: np.concatenate(codes.pop(name)) for name in header.positions}
-        self.row_numbers = np.arange(total) + self.first_row
+        self.codes = {name: np.concatenate(codes.pop(name)) for name in positions}
+        features = header.sheet.feature_rows
+        self.row_numbers = np.arange(total) + self.first_row if features is None else features
 
     def _evened(self, row: Sequence[Any], number: int) -> Sequence[Any]:
         """``row`` if its cells line up with the headers; else an empty row, and a record of why."""
@@ -58,12 +64,15 @@ class Body:
             return row
         filled = [cell for cell in map(tidied, row) if cell != ""]
         if isinstance(row, BrokenRow):
-            self.faults["a quotation mark is not closed, or stands inside a cell"].append(number)
+            self.faults[_BROKEN].append(number)
         elif len(row) > expected and not any(map(tidied, row[expected:])):
-            if filled:
+            # Only a comma can also be a decimal mark, which moves the cells behind it.
+            if filled and self.header.sheet.delimiter == ",":
                 self.padded_rows.append(number)
             return row
-        elif filled and (_REMARK.match(filled[0]) or len(row) == 1):
+        elif len(row) == 1 and len(cells := self._unwrapped(row)) == expected:
+            return cells
+        elif filled and (REMARK.match(filled[0]) or len(row) == 1):
             self.lone_cells[number] = filled[0]
         elif filled:
             self.faults[self._wrong_length("more" if len(row) > expected else "fewer")].append(
@@ -78,42 +87,27 @@ class Body:
         }
         return f"there are {comparison} cells than the {self.width} headers. {cause[comparison]}"
 
-    def _matches(self, name: str, test: Callable[[Any], bool]) -> np.ndarray:
+    def _unwrapped(self, row: Sequence[Any]) -> Sequence[Any]:
+        """The cells of a line that a spreadsheet has put between quotation marks, whole."""
+        return next(split_again([row], "", self.header.sheet.delimiter or ","))
+
+    def matches(self, name: str, test: Callable[[Any], object]) -> np.ndarray:
+        """Which rows have a cell in one column that passes ``test``."""
         return np.array([bool(test(cell)) for cell in self.cells[name]], bool)[self.codes[name]]
 
-    def drop_rows_without_data(self, path: object, notes: Notes) -> None:
-        """Drop empty rows, repeats of the header, and the sums and remarks under a table."""
-        if not self.codes or self.header.sheet.is_records:
-            return
-        filled = np.zeros(len(self.row_numbers), np.int16)
-        repeats = np.ones(len(self.row_numbers), bool)
-        for name, position in self.header.positions.items():
-            filled += self._matches(name, lambda cell: cell != "")
-            repeats &= self._matches(name, {self.header.cells[position]}.__contains__)
-        keep = (filled > 0) & ~repeats
-        dropped = list(self.row_numbers[repeats])
-        for index in np.flatnonzero(keep)[::-1]:
-            cells = (self.cells[name][codes[index]] for name, codes in self.codes.items())
-            texts = [cell for cell in cells if isinstance(cell, str)]
-            is_remark = filled[index] == 1 and any(map(_REMARK.match, texts))
-            if not is_remark and not any(map(_TOTAL.fullmatch, texts)):
-                break
-            keep[index] = False
-            dropped.append(self.row_numbers[index])
-        # A lone cell straight under the data is more likely the stump of a row than a remark.
-        last = self.row_numbers[keep][-1] if keep.any() else 0
-        for number, cell in self.lone_cells.items():
-            apart = number > last + 1 and last + 1 not in self.lone_cells
-            if apart or _REMARK.match(cell):
-                dropped.append(number)
-            else:
-                self.faults[self._wrong_length("fewer")].append(number)
-        if dropped:
-            notes.assume(
-                f"{path}: left out {rows_text(sorted(dropped))}: headers, sums or remarks."
-            )
-        self.row_numbers = self.row_numbers[keep]
-        self.codes = {name: codes[keep] for name, codes in self.codes.items()}
+    def row(self, index: int) -> dict[str, Any]:
+        """The cells of one of the remaining rows."""
+        return {name: self.cells[name][codes[index]] for name, codes in self.codes.items()}
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Drop all but the marked ``rows``."""
+        if not rows.all():
+            self.row_numbers = self.row_numbers[rows]
+            self.codes = {name: codes[rows] for name, codes in self.codes.items()}
+
+    def refuse_as_short(self, number: int) -> None:
+        """Record that a line with one cell is the stump of a row."""
+        self.faults[self._wrong_length("fewer")].append(number)
 
     def check_shape(self, problems: Problems, notes: Notes) -> None:
         """Report the rows whose cells cannot be trusted to stand under the right headers."""
@@ -136,16 +130,17 @@ class Body:
         return cells, (np.cumsum(used, dtype=np.int32) - 1)[self.codes[name]]
 
 
-def _batches(header: Header) -> Iterator[Batch]:
+def _batches(header: Header, positions: Sequence[int]) -> Iterator[Batch]:
     sheet, skipped_rows = header.sheet, header.offset + 1
     if sheet.batches is None:
         return in_batches(islice(sheet.rows(), skipped_rows, None))
-    return sheet.batches(skipped_rows, len(header.cells), sorted(set(header.positions.values())))
+    return sheet.batches(skipped_rows, len(header.cells), positions)
 
 
 def _coded(batch: Batch, position: int, distinct: dict[Any, int]) -> np.ndarray:
     """The code of each cell in one column of a batch. ``distinct`` gives new cells new codes."""
     if isinstance(batch, list):
         return np.fromiter(map(distinct.__getitem__, map(itemgetter(position), batch)), np.int32)
-    codes, cells = pd.factorize(batch[position].to_numpy())
-    return np.fromiter(map(distinct.__getitem__, cells), np.int32)[codes]
+    codes, cells = pd.factorize(batch[position])
+    found = [*cells.tolist(), ""]  # the code of a missing value is -1
+    return np.fromiter(map(distinct.__getitem__, found), np.int32)[codes]

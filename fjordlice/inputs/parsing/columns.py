@@ -17,8 +17,16 @@ from spatial.errors import InputError
 Kind = Literal["text", "id", "number", "count", "degrees", "integer", "date", "day", "boolean"]
 
 _TITLE_ROWS = 50
-_TRAILING_BYTES = bytes(range(0x80, 0xC0)).decode("cp1252", "ignore")
-_MISREAD_UTF8 = re.compile(f"[Â-Å][{_TRAILING_BYTES}]|[âï][{_TRAILING_BYTES}]{{2}}")
+#: The byte that each letter stood for, whether it was misread as Windows-1252 or as Latin-1.
+_BYTES = {
+    letter: code
+    for encoding in ("cp1252", "latin-1")
+    for code in range(0x80, 0x100)
+    for letter in bytes([code]).decode(encoding, "ignore")
+}
+_TRAILING = "".join(letter for letter, code in _BYTES.items() if code < 0xC0)
+_MISREAD_UTF8 = re.compile(f"[Â-Å][{_TRAILING}]|[âï][{_TRAILING}]{{2}}")
+_SIGN_OF_MISREADING = re.compile("[ÃÂ\x80-\x9f]|ï»¿")
 _PLAIN_LETTERS = str.maketrans({"å": "a", "ø": "o", "æ": "ae", "ö": "o", "ä": "ae"})
 
 
@@ -54,19 +62,19 @@ class Header:
 
 
 def repaired(text: str) -> str:
-    """Undo the damage from opening UTF-8 as Windows-1252 and saving it again.
+    """Undo the damage from reading UTF-8 as Windows-1252 or Latin-1.
 
     >>> repaired("SjÃ¸temperatur")
     'Sjøtemperatur'
     """
-    if "Ã" in text or "Â" in text or "ï»¿" in text:
+    if _SIGN_OF_MISREADING.search(text):
         text = _MISREAD_UTF8.sub(_as_utf8, text)
     return unicodedata.normalize("NFC", text)
 
 
 def _as_utf8(match: re.Match[str]) -> str:
     try:
-        return match[0].encode("cp1252").decode("utf-8")
+        return bytes(map(_BYTES.__getitem__, match[0])).decode("utf-8")
     except UnicodeError:
         return match[0]
 
@@ -84,8 +92,13 @@ def header_key(text: str) -> str:
 def find_header(
     path: object, sheets: Sequence[Sheet], columns: Sequence[Column], mapping: Mapping[str, str]
 ) -> Header:
-    """The row, on any of ``sheets``, that names the most of ``columns``."""
+    """The row, on any of ``sheets``, that names the most of ``columns``.
+
+    In ``mapping``, "id" stands for the first column if that holds ids.
+    """
     names = [column.name for column in columns]
+    if "id" in mapping and "id" not in names and columns and columns[0].kind == "id":
+        mapping = {names[0] if name == "id" else name: mapping[name] for name in mapping}
     if unknown := [name for name in mapping if name not in names]:
         raise InputError(
             f"{path}: the column mapping names {listing(map(quoted, unknown))}, which is not read "
@@ -101,17 +114,29 @@ def find_header(
     }
     needed = [column for column in columns if column.required or column.name in mapping]
 
+    def lacking(header: Header) -> list[Column]:
+        # Weeks and months may be written with their year.
+        dated = "year" not in mapping and not {"week", "month"}.isdisjoint(header.positions)
+        found = {*header.positions, *(["year"] if dated else [])}
+        return [column for column in needed if column.name not in found]
+
     def merit(header: Header) -> tuple[int, int, int]:
-        found = sum(column.name in header.positions for column in needed)
-        return found, len(header.positions), sum(map(bool, header.cells))
+        return -len(lacking(header)), len(header.positions), sum(map(bool, header.cells))
 
     best_rows = [max(rows, key=merit) for s in sheets if (rows := _first_rows(path, s, keys))]
     if not best_rows:
         raise InputError(f"{path} holds no table. Download or save it again.")
+    # A hidden sheet is likely an old one, so it must not stand in for a visible one with a flaw.
+    visible = [h for h in best_rows if not h.sheet.hidden]
+    if any(h.positions and 2 * len(lacking(h)) <= len(needed) for h in visible):
+        best_rows = visible
     best = max(best_rows, key=merit)
-    _check_complete(path, best, needed, mapping)
-    rivals = [h.sheet.name for h in best_rows if h.sheet.name and merit(h)[0] == len(needed)]
-    if len(rivals) > 1 and needed:
+    _check_complete(path, best, lacking(best), mapping)
+    whole = [h for h in best_rows if h.sheet.name and not lacking(h)]
+    # Without required columns, any sheet is whole.
+    fitting = [h for h in whole if needed or h.positions.keys() == best.positions.keys()]
+    fitting = [h for h in fitting if "year" in h.positions or "year" not in best.positions]
+    if len(rivals := dict.fromkeys(h.sheet.name for h in fitting)) > 1 and best.positions:
         raise InputError(
             f"{path}: the sheets {listing(map(quoted, rivals))} all hold such a table. Choose one "
             "with `sheet` in the project file, or save it as a file of its own."
@@ -158,11 +183,10 @@ def _first_rows(path: object, sheet: Sheet, keys: Mapping[str, list[str]]) -> li
 
 
 def _check_complete(
-    path: object, header: Header, needed: Sequence[Column], mapping: Mapping[str, str]
+    path: object, header: Header, missing: Sequence[Column], mapping: Mapping[str, str]
 ) -> None:
     problems = Problems(path)
     present = [cell for cell in header.cells if cell]
-    missing = [column for column in needed if column.name not in header.positions]
     used = {header.cells[position] for position in header.positions.values()}
     free = {header_key(cell): cell for cell in present if cell not in used}
     for column in missing:
@@ -192,7 +216,7 @@ YEAR = Column("year", "integer", ("År", "rapporteringsår"), filled=True, minim
 WEEK = Column(
     "week",
     "integer",
-    ("Uke", "rapporteringsuke", "Ukenr", "Veke"),
+    ("Uke", "rapporteringsuke", "Ukenr", "Veke", "Ukenummer", "År-uke", "year-week", "ISO week"),
     filled=True,
     minimum=1,
     maximum=53,

@@ -2,17 +2,17 @@
 
 import codecs
 import io
+import re
 import zipfile
-import zlib
+import zlib as standard_zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from isal import igzip, isal_zlib
-
 from fjordlice.base.findings import listing
 from fjordlice.inputs.parsing.limits import LIMITS
+from rasters.deflate import gzip, zlib
 from spatial.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".jsonl")
@@ -20,12 +20,14 @@ _BLOCK_BYTES = 1 << 22
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BAD_ARCHIVE: tuple[Any, ...] = (
     zipfile.BadZipFile,
-    igzip.BadGzipFile,
-    isal_zlib.error,
+    gzip.BadGzipFile,
     zlib.error,
+    standard_zlib.error,
     EOFError,
 )
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+#: Excel's "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)", with the names that messages give them.
+LEGACY_ENCODINGS = {"cp1252": "Windows-1252", "cp865": "DOS Nordic", "mac_roman": "Mac Roman"}
 
 
 @contextmanager
@@ -119,7 +121,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             with open_member(path, tables[0]) as member:
                 yield member
         elif start.startswith(b"\x1f\x8b"):
-            with igzip.open(path) as unpacked:
+            with gzip.open(path) as unpacked:
                 yield cast(IO[bytes], unpacked)
         else:
             check_size(path, path.stat().st_size, LIMITS.unpacked_bytes)
@@ -149,17 +151,28 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def _legacy_encoding(text: bytes) -> str:
+    """Windows-1252, unless it has no Norwegian letter within a word and another encoding has."""
+    for encoding in LEGACY_ENCODINGS:
+        letters = re.escape("æøå".encode(encoding))
+        if re.search(b"[A-Za-z][%s][a-z]" % letters, text):
+            return encoding
+        if encoding == "cp1252" and any(letter in text for letter in "æøåÆØÅ".encode(encoding)):
+            break
+    return "cp1252"
+
+
 class TextFile:
     """A text file, measured in one quick pass before anything is parsed.
 
-    The encoding is the marked one, else UTF-8 if every byte fits, else Windows-1252.
+    The encoding is the marked one, else UTF-8 if every byte fits, else a legacy one.
     Statistical detectors misread short Norwegian tables.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.size_bytes = self.lines = 0
-        marked, is_utf8, block = None, True, b""
+        marked, legacy, block = None, None, b""
         decoder = codecs.getincrementaldecoder("utf-8")()
         with open_bytes(path) as file:
             for block in blocks(file):
@@ -174,12 +187,12 @@ class TextFile:
                     raise InputError(
                         f"{path} is damaged, or not a text file. Save the table as CSV or xlsx."
                     )
-                if marked is None and is_utf8:
+                if marked is None and legacy is None:
                     try:
                         decoder.decode(block)
                     except UnicodeDecodeError:
-                        is_utf8 = False
-        self.encoding = marked or ("utf-8" if is_utf8 else "cp1252")
+                        legacy = _legacy_encoding(block)
+        self.encoding = marked or legacy or "utf-8"
         self.ends_with_line_break = block.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
     @contextmanager

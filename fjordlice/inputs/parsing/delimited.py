@@ -6,6 +6,7 @@ silence. So it gets only the blocks of text that are first shown to be regular.
 
 import csv
 import io
+import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
@@ -20,13 +21,17 @@ _BLOCK_CHARACTERS = 1 << 22
 _LONGEST_LINE = 1 << 20
 _BATCH_ROWS = 256  # few enough to stay in the processor's cache
 _QUOTE, _RETURN, _NEWLINE = b'"\r\n'
+#: Where files were joined: the end-of-file mark of `copy`, and the next file's byte-order mark.
+_SEAM = re.compile("\x1a?(?:\ufeff|ï»¿)+|\x1a")
+_WORD = re.compile(r'"?[^\W\d]')
+_NUMBER = re.compile(r"[\d.]+")
 
 #: Rows of any length, or the wanted columns of regular rows, as text and by position.
 Batch: TypeAlias = list[Sequence[Any]] | pd.DataFrame
 
 
 class BrokenRow(list[str]):
-    """Stands in for a line whose quotation marks do not pair up."""
+    """Stands in for a line that cannot be split into cells."""
 
 
 def delimited_rows(text: TextFile, delimiter: str) -> Generator[Sequence[Any], None, None]:
@@ -42,7 +47,7 @@ def delimited_batches(
     with text.open() as file:
         for _ in islice(_rows(_lines(file), delimiter), skipped_rows):
             pass
-        while block := file.read(_BLOCK_CHARACTERS) + file.readline(_LONGEST_LINE):
+        while block := _seamless(file.read(_BLOCK_CHARACTERS) + file.readline(_LONGEST_LINE)):
             data = block.encode("utf-8")
             if width > 1 and positions and is_regular(data, delimiter, width):
                 yield pd.read_csv(
@@ -89,7 +94,41 @@ def is_regular(data: bytes, delimiter: str, width: int) -> bool:
 
 def _lines(file: IO[str]) -> Iterator[str]:
     # Cutting absurd lines bounds the memory; the pieces then fail as rows of the wrong length.
-    return iter(partial(file.readline, _LONGEST_LINE), "")
+    return (line.lstrip("\ufeff") for line in iter(partial(file.readline, _LONGEST_LINE), ""))
+
+
+def _seamless(block: str) -> str:
+    """``block`` without the marks between joined files. The first may lack its last line break."""
+    if "\ufeff" not in block and "\x1a" not in block and "ï»¿" not in block:
+        return block
+
+    def mended(seam: re.Match[str]) -> str:
+        before = block[max(seam.start() - 2, 0) : seam.start()]
+        ends_cell = re.search(r'\w"?\Z|""\Z', before)
+        return "\n" if ends_cell and _WORD.match(block, seam.end()) else ""
+
+    return _SEAM.sub(mended, block)
+
+
+def split_again(
+    rows: Iterable[Sequence[Any]], outer: str, inner: str
+) -> Generator[Sequence[Any], None, None]:
+    """Rows of a CSV file that a spreadsheet split at ``outer``, when its delimiter was ``inner``.
+
+    Each line then stands in column A, but for what followed an ``outer`` in it.
+
+    >>> list(split_again([['1,"a', 'b"', ""]], ";", ","))
+    [['1', 'a;b']]
+    """
+    for row in rows:
+        pieces = [str(cell) for cell in row]
+        while pieces and not pieces[-1]:
+            pieces.pop()
+        # Of 0,05 the spreadsheet made 0 and the number 5.
+        if isinstance(row, BrokenRow) or any(map(_NUMBER.fullmatch, pieces[1:])):
+            yield BrokenRow()
+        else:
+            yield next(_rows([outer.join(pieces).lstrip("\ufeff")], inner), [])
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Sequence[Any]]:

@@ -6,17 +6,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fjordlice.inputs.parsing.columns import Column
+from fjordlice.inputs.parsing.degrees import parse_degrees
+from fjordlice.inputs.parsing.typed_dates import looks_like_date
 
 _SPACES = "[ \xa0\u202f\u2009'’]"
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(rf"[+-]?\d{{1,3}}(?:{_SPACES}\d{{3}})+(?:([.,])\d*)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_PART = r"(\d{1,3}(?:[.,]\d+)?) ?"
-_DEGREES = re.compile(
-    rf"([NSEØWV-])? ?{_PART}[°º] ?(?:{_PART}['′’] ?)?(?:{_PART}(?:[\"″”]|'') ?)?([NSEØWV])?"
+OTHER_MARK = {".": ",", ",": "."}
+MADE_A_DATE = (
+    "is a date or time, not a number. Excel does this to numbers with a decimal point: "
+    "go back to the original file."
 )
-_OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,10 @@ def parse_number(text: str, column: Column, own: Marks, usual_decimal: str | Non
         value = float(re.sub(_SPACES, "", text).replace(",", "."))
     elif match := _GROUPED.fullmatch(text):
         value = float(text.replace(match[1], "").replace(",", "."))
-    elif column.kind == "degrees" and (match := _DEGREES.fullmatch(text)):
-        value = _degrees(match)
+    elif column.kind == "degrees" and (degrees := parse_degrees(text)) is not None:
+        value = degrees
+    elif looks_like_date(text):
+        raise ValueError(MADE_A_DATE)
     else:
         raise ValueError("is not a number. Correct the cell.")
     if not math.isfinite(value):
@@ -64,13 +68,24 @@ def parse_number(text: str, column: Column, own: Marks, usual_decimal: str | Non
     return value
 
 
-def _degrees(match: re.Match[str]) -> float:
-    before, *parts, after = match.groups()
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
-    if max(minutes, seconds) >= 60:
-        raise ValueError("has 60 or more minutes or seconds. Correct the cell.")
-    sign = -1 if {before, after} & {"-", "S", "W", "V"} else 1
-    return sign * (degrees + minutes / 60 + seconds / 3600)
+def lost_thousands(cells: Iterable[object], own: Marks) -> list[object]:
+    """The cells in which a program took a mark between thousands for the decimal mark.
+
+    It makes 150 of 150.000 but leaves 1.250.000 as text, so no number is left between the two.
+    """
+    if not own.thousands:
+        return []
+    small = []
+    for cell in cells:
+        if isinstance(cell, str):
+            match = _PLAIN.fullmatch(cell)
+            if match and match[1] in own.thousands and not _EITHER.fullmatch(cell):
+                small += [cell] if 0 < abs(float(cell.replace(",", "."))) < 1000 else []
+        elif isinstance(cell, int | float) and cell:
+            if abs(cell) >= 1000:
+                return []
+            small.append(cell)
+    return small
 
 
 def _signed(text: str) -> str:
@@ -89,7 +104,7 @@ def _settle(text: str, mark: str, column: Column, own: Marks, usual_decimal: str
     if column.maximum is not None and abs(large) > column.maximum:
         return small
     if column.kind == "number":
-        if mark == usual_decimal and _OTHER_MARK[mark] not in own.decimal:
+        if mark == usual_decimal and OTHER_MARK[mark] not in own.decimal:
             return small
     elif column.kind == "count" and mark == "," and usual_decimal == "." and not own.decimal:
         return large

@@ -1,31 +1,18 @@
-"""Coordinates and their reference system: columns of a table, and the usual ways they go wrong."""
+"""Coordinates and their reference system, and the usual ways in which they go wrong."""
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from fjordlice.base.findings import Problems, describe, quoted, rows_text
+from fjordlice.base.findings import Problems, quoted, rows_text
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.parsing.columns import Column
-from fjordlice.inputs.parsing.source import Source
+from fjordlice.inputs.parsing.source import FrameSource
 from spatial.errors import InputError
 
 LON_LAT = CRS.from_epsg(4326)
 
-_LON = ("longitude", "lengdegrad", "Ø_GEOWGS84", "long", "lng")
-_LAT = ("latitude", "breddegrad", "N_GEOWGS84")
-_EAST = ("easting", "øst", "east", "UTM øst", "UTM x", "UTM33 øst", "x koordinat", "POINT_X")
-_NORTH = ("northing", "nord", "north", "UTM nord", "UTM y", "UTM33 nord", "y koordinat", "POINT_Y")
-POSITION_COLUMNS = (
-    Column("lon", "degrees", _LON, required=False),
-    Column("lat", "degrees", _LAT, required=False),
-    Column("x", "number", _EAST, required=False),
-    Column("y", "number", _NORTH, required=False),
-)
-
 _EARTH_RADIUS_KM = 6371.0
-_STATE_CRS = 'State it in the project file, as in { path = "...", crs = "EPSG:25833" }'
 
 
 def parse_crs(text: str, where: object) -> CRS:
@@ -42,33 +29,15 @@ def parse_crs(text: str, where: object) -> CRS:
     return crs
 
 
-def table_positions(table: pd.DataFrame, source: Source, notes: Notes) -> pd.DataFrame | None:
-    """Longitude and latitude of each row, NaN where it has none. None without such columns."""
-    crs = parse_crs(source.crs, source) if source.crs else None
-    pairs = [["lon", "lat"], ["x", "y"]]
-    if crs is not None and crs.is_projected:
-        pairs.reverse()
-    pair = next((pair for pair in pairs if set(pair) <= set(table.columns)), None)
-    if pair is None:
-        for first, second in (*pairs, *(pair[::-1] for pair in pairs)):
-            if first in table:
-                raise InputError(
-                    f"{source}: there is a column {first!r} but no column {second!r}. Rename it, "
-                    f'or map it in the project file: columns = {{ {second} = "its header" }}.'
-                )
-        return None
-    x, y = (table[name].to_numpy(float) for name in pair)
-    problems = Problems(source)
-    problems.add(
-        f"only one of {pair[0]} and {pair[1]} is given. Fill in both, or neither.",
-        table.index[np.isnan(x) != np.isnan(y)],
-    )
-    problems.raise_any()
-    given = ~np.isnan(x) & ~((x == 0) & (y == 0))  # exports write 0, 0 for "unknown"
-    lon, lat = np.full((2, len(table)), np.nan)
-    lon[given], lat[given] = to_lon_lat(x[given], y[given], crs, table.index[given], source, notes)
-    describe(notes, f"Positions: {' and '.join(pair)} in {(crs or LON_LAT).name}")
-    return pd.DataFrame({"lon": lon, "lat": lat}, index=table.index)
+def faulty_rows(faults: dict[str, pd.Index], tolerated: float, path: object, notes: Notes) -> None:
+    """Refuse the rows of each fault, or warn if they are no more than ``tolerated``."""
+    problems = Problems(path)
+    for text, rows in faults.items():
+        problems.add(text, rows)
+    if sum(map(len, faults.values())) > tolerated:
+        problems.raise_any()
+    for message in problems.messages:
+        notes.warn(f"{message} Until then it has no position.")
 
 
 def to_lon_lat(
@@ -80,52 +49,65 @@ def to_lon_lat(
     notes: Notes,
     *,
     each: bool = True,
+    tolerated: float = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Coordinates as longitude and latitude. Names swapped axes and a missing or wrong CRS.
 
-    Unless ``each`` has to be plausible, one will do: a coastline may cover the world.
+    Unless ``each`` has to be plausible, one will do: a coastline may cover the world. Up to
+    ``tolerated`` faulty positions become NaN with a warning.
     """
-    problems = Problems(path)
-    like_degrees = (np.abs(x) <= 180) & (np.abs(y) <= 180)
+    _check_units(x, y, crs, path)
     if crs is None or crs.is_geographic:
-        if len(x) and not like_degrees.any():
-            problems.add(
-                f"coordinates such as {x[0]:.0f}, {y[0]:.0f} are not degrees, and their coordinate "
-                f"system (CRS) is missing. {_STATE_CRS}, or save the file from QGIS with its CRS."
-            )
-    elif len(x) and like_degrees.all():
-        problems.add(
-            f"coordinates such as {x[0]:g}, {y[0]:g} look like degrees, but the coordinate system "
-            f"(CRS) is {crs.name}, in metres. Correct the CRS."
-        )
-    problems.raise_any()
-
+        x = np.where((x > 180) & (x <= 360), x - 360, x)
     try:
         transformer = Transformer.from_crs(crs or LON_LAT, LON_LAT, always_xy=True)
     except ProjError as error:
-        raise InputError(f"{path}: its coordinate system is unusable. {_STATE_CRS}.") from error
-    lon, lat = _transformed(transformer, x, y)
-    abroad = np.flatnonzero(~_near_norway(lon, lat))
-    if not each and len(abroad) < len(x):
+        raise InputError(f"{path}: its coordinate system is unusable. {_remedy(path)}.") from error
+    lon, lat = transformed(transformer, x, y)
+    abroad = ~_near_norway(lon, lat)
+    if not abroad.any() or not (each or abroad.all()):
         return lon, lat
-    swapped = _near_norway(*_transformed(transformer, y[abroad], x[abroad]))
-    impossible = ~swapped & ~((np.abs(lon[abroad]) <= 180) & (np.abs(lat[abroad]) <= 90))
+    swapped = abroad & _near_norway(*transformed(transformer, y, x))
+    impossible = ~swapped & ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))
     axes = "easting and northing" if crs and crs.is_projected else "longitude and latitude"
-    problems.add(f"{axes} are swapped. Swap the values or their headers.", rows[abroad[swapped]])
-    problems.add(
-        "the position is not on the earth. Correct it, or the coordinate system (CRS).",
-        rows[abroad[impossible]],
-    )
-    problems.raise_any()
-    if len(abroad):
+    off_earth = "the position is not on the earth. Correct it, or the coordinate system (CRS)."
+    faults = {f"{axes} are swapped. Swap the values or their headers.": rows[swapped]}
+    faulty_rows(faults | {off_earth: rows[impossible]}, tolerated, path, notes)
+    lon[swapped | impossible] = lat[swapped | impossible] = np.nan
+    if (far := abroad & ~swapped & ~impossible).any():
         notes.warn(
-            f"{path}, {rows_text(rows[abroad])}: the position is far from Norway. Check the "
+            f"{path}, {rows_text(rows[far])}: the position is far from Norway. Check the "
             "coordinates and their coordinate system."
         )
     return lon, lat
 
 
-def _transformed(transformer: Transformer, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _check_units(x: np.ndarray, y: np.ndarray, crs: CRS | None, path: object) -> None:
+    like_degrees = (x >= -180) & (x <= 360) & (np.abs(y) <= 180)
+    if crs is None or crs.is_geographic:
+        if len(x) and not like_degrees.any():
+            raise InputError(
+                f"{path}: coordinates such as {x[0]:.0f}, {y[0]:.0f} are not degrees, and their "
+                f"coordinate system (CRS) is missing. {_remedy(path)}."
+            )
+    elif like_degrees.all() and (_near_norway(x, y) | _near_norway(y, x)).any():
+        raise InputError(
+            f"{path}: coordinates such as {x[0]:g}, {y[0]:g} look like degrees, but the coordinate "
+            f"system (CRS) is {crs.name}, in metres. Correct the CRS."
+        )
+
+
+def _remedy(path: object) -> str:
+    if isinstance(path, FrameSource):
+        return "Make it a GeoDataFrame, and give it its CRS with set_crs"
+    return (
+        'State it in the project file, as in { path = "...", crs = "EPSG:25833" }, or with '
+        "--input-crs, or save the file from QGIS with its CRS"
+    )
+
+
+def transformed(transformer: Transformer, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The two coordinates in the transformer's other system."""
     # pyproj takes an array of one for a scalar, which NumPy warns of.
     coordinates = (x.tolist(), y.tolist()) if len(x) == 1 else (x, y)
     return np.array(transformer.transform(*coordinates), dtype=float)

@@ -1,25 +1,28 @@
-"""CSV, Excel and JSON files as plain rows of cells."""
+"""CSV, Excel and JSON files, and frames, as plain rows of cells."""
 
 import json
 import re
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from fjordlice.inputs.parsing import containers
-from fjordlice.inputs.parsing.delimited import Batch, delimited_batches, delimited_rows
+from fjordlice.inputs.parsing.delimited import Batch, delimited_batches, delimited_rows, split_again
 from fjordlice.inputs.parsing.limits import LIMITS
-from fjordlice.inputs.parsing.source import Source
+from fjordlice.inputs.parsing.source import FrameSource, Source
 from fjordlice.inputs.parsing.workbooks import load_worksheets
 from spatial.errors import InputError
 
 Rows = Generator[Sequence[Any], None, None]
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_ENCODINGS = {"utf-8-sig": "UTF-8", "cp1252": "Windows-1252"}
+_ENCODINGS = {"utf-8-sig": "UTF-8", **containers.LEGACY_ENCODINGS}
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,13 @@ class Sheet:
     delimiter: str | None = None
     #: A faster way than ``rows`` to everything under the header.
     batches: Callable[[int, int, Sequence[int]], Iterator[Batch]] | None = None
-    #: Records have their header first and no titles, sums or remarks. They count from 1.
+    #: Records have their header first, and count from 1.
     is_records: bool = False
+    #: The numbers of the features that the rows belong to. None of those is a sum or a remark.
+    feature_rows: np.ndarray | None = None
+    hidden: bool = False
+    #: Cells merged over several rows: position in the row, and first and last row, all from 0.
+    merged: Sequence[tuple[int, int, int]] = ()
     ends_abruptly: bool = False
     assumptions: Sequence[str] = ()
     warnings: Sequence[str] = ()
@@ -41,6 +49,8 @@ class Sheet:
 
 def candidate_sheets(source: Source) -> list[Sheet]:
     """Every table that the file might hold. The headers decide between them."""
+    if isinstance(source, FrameSource):
+        return [sheet_of_frame(source.frame)]
     if containers.is_workbook(source.path):
         return _worksheets(source)
     text = containers.TextFile(source.path)
@@ -54,19 +64,72 @@ def candidate_sheets(source: Source) -> list[Sheet]:
             "and save it as xlsx."
         )
     encoding = _ENCODINGS.get(text.encoding, text.encoding.upper())
-    return [
-        Sheet(
+    legacy = text.encoding in containers.LEGACY_ENCODINGS
+    sheets = {
+        delimiter: Sheet(
             f"{encoding} text with {name}",
             partial(delimited_rows, text, delimiter),
             batches=partial(delimited_batches, text, delimiter),
             delimiter=delimiter,
             ends_abruptly=not text.ends_with_line_break,
-            assumptions=["not UTF-8, so read as Windows-1252."]
-            if text.encoding == "cp1252"
-            else [],
+            assumptions=[f"not UTF-8, so read as {encoding}."] if legacy else [],
         )
         for delimiter, name in _DELIMITERS.items()
+    }
+    # Saved from column A, lines have quotes around them or empty cells behind them.
+    if re.search(r"(?m)^[^;\n]*,[^;\n]*;+\r?$", start):
+        first = start.splitlines()[0].endswith(";")
+        again = _from_column_a(sheets[";"], [","])
+        return [*again, *sheets.values()] if first else [*sheets.values(), *again]
+    return [*sheets.values(), *(_from_column_a(sheets[";"]) if '"' in start else [])]
+
+
+def _from_column_a(sheet: Sheet, delimiters: Sequence[str] = ",;\t") -> list[Sheet]:
+    """The tables that ``sheet`` may hold as whole lines of text in its first column."""
+    lines = [row[0] for row in islice(sheet.rows(), 50) if len(row) and isinstance(row[0], str)]
+
+    def rows(inner: str) -> Rows:
+        return split_again(sheet.rows(), sheet.delimiter or ("," if inner == ";" else ";"), inner)
+
+    return [
+        replace(
+            sheet,
+            description=f"{sheet.description}, all in column A with {_DELIMITERS[inner]}",
+            rows=partial(rows, inner),
+            batches=None,
+            delimiter=inner,
+        )
+        for inner in delimiters
+        if sum(inner in line for line in lines) > 1
     ]
+
+
+def sheet_of_frame(frame: pd.DataFrame, *, is_features: bool = False) -> Sheet:
+    """The columns of a frame but its geometry, and the levels of its index that have names."""
+    columns = {
+        position: cells
+        for position, (_, cells) in enumerate(frame.items())
+        if cells.dtype.name != "geometry"
+    }
+    levels = [name for name in frame.index.names if name not in (None, "row", *frame.columns)]
+    series = [*columns.values(), *(frame.index.get_level_values(n).to_series() for n in levels)]
+    header = [str(cells.name) for cells in series] or ["(none)"]
+
+    def batches(skipped_rows: int, width: int, positions: Sequence[int]) -> Iterator[Batch]:
+        wanted = {position: _plain(series[position]) for position in positions}
+        yield pd.DataFrame(wanted, index=range(len(frame)))
+
+    rows = frame.index.to_numpy() if is_features else None
+    return replace(sheet_of_records(header, []), batches=batches, feature_rows=rows)
+
+
+def _plain(cells: pd.Series) -> Any:
+    """The values of a column, with lists and the like as text."""
+    if cells.dtype == np.float32:  # 0.1 and not 0.10000000149
+        return cells.to_numpy().astype(str).astype(float)
+    if cells.dtype == object and pd.api.types.infer_dtype(cells).startswith("mixed"):
+        cells = cells.map(lambda cell: cell if pd.api.types.is_scalar(cell) else str(cell))
+    return cells.array
 
 
 def sheet_of_records(header: Sequence[str], rows: Sequence[Any]) -> Sheet:
@@ -75,10 +138,20 @@ def sheet_of_records(header: Sequence[str], rows: Sequence[Any]) -> Sheet:
 
 
 def _worksheets(source: Source) -> list[Sheet]:
-    return [
-        Sheet(f"workbook, sheet {sheet.name!r}", sheet.rows, sheet.name, warnings=sheet.warnings)
-        for sheet in load_worksheets(source.path, source.sheet)
-    ]
+    sheets = []
+    for found in load_worksheets(source.path, source.sheet):
+        hidden = found.hidden and source.sheet is None
+        caution = [f"the table is on the hidden sheet {found.name!r}. Check that it is current."]
+        sheet = Sheet(
+            f"workbook, sheet {found.name!r}",
+            found.rows,
+            found.name,
+            hidden=hidden,
+            merged=found.merged,
+            warnings=[*found.warnings, *(caution if hidden else [])],
+        )
+        sheets += [sheet, *_from_column_a(sheet)]
+    return sheets
 
 
 def _json_sheet(text: containers.TextFile) -> Sheet:

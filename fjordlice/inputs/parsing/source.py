@@ -4,7 +4,10 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+
+from spatial.errors import InputError
 
 
 class Source(BaseModel):
@@ -60,10 +63,37 @@ class Source(BaseModel):
         return str(self.path)
 
 
+class FrameSource(Source):
+    """A frame in memory. It passes the checks that a file does, and its rows count from 1."""
+
+    frame: Any
+    #: What messages call it.
+    label: str
+
+    def __str__(self) -> str:
+        return self.label
+
+
 PathOrSource = str | os.PathLike[str] | Source
+Readable = PathOrSource | pd.DataFrame
 
 
-def as_source(path: PathOrSource, **choices: Any) -> Source:
-    """``path`` as a `Source`, with the ``choices`` that are not None laid over its own."""
-    source = path if isinstance(path, Source) else Source(path=Path(path))
+def as_source(
+    given: Readable, *, label: str | None = None, id_field: str | None = None, **choices: Any
+) -> Source:
+    """A path or frame as a `Source`, with the ``choices`` that are not None laid over its own."""
+    if isinstance(given, pd.DataFrame):
+        label = label or f"The {type(given).__name__}"
+        source: Source = FrameSource(path=Path(), frame=given, label=label)
+    elif isinstance(given, Source):
+        source = given
+    elif isinstance(given, str | os.PathLike):
+        source = Source(path=Path(given))
+    else:
+        raise InputError(
+            f"{label or 'An input'} cannot be read from a {type(given).__name__}. Give a path, a "
+            "DataFrame or a GeoDataFrame."
+        )
+    if id_field is not None:
+        choices["columns"] = {**source.columns, "id": id_field}
     return source.model_copy(update={k: v for k, v in choices.items() if v is not None})

@@ -18,6 +18,7 @@ from spatial.errors import InputError
 _HINTS = {
     r"\\": "Write paths with / in place of \\, or between single quotes.",
     r"[“”«»‘’]": 'Use plain quotation marks (").',
+    r"=\s*\d{1,3}(?:[ \xa0]\d{3}|(?:[.,]\d{3}){2}|,000)": "Write thousands as in 500_000.",
     r"=\s*-?\d+,\d": "Write decimals with a point.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"=\s*[^\s\"'\[{\d]": "Put text between quotation marks.",
@@ -34,6 +35,20 @@ _WANTED = {
     "model": "a table of keys",
     "dict": "a table of keys",
 }
+_LONGEST_KEY = 200
+_MOST_FAULTS = 50
+#: tomllib's time grows with the square of the number of parts in a key.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+#: For keys that hold large numbers: the most that one written like 2.000 could be meant as.
+_LARGE = {
+    r"(.*_)?(?<!per_)fish|draws|number|.*_m2|.*_t": 1e9,
+    r".*_m": 200_000,
+    r"resolution|fish_per_tonne": 9_999,
+}
+
+
+class _Doubtful(float):
+    """A number such as 500.000, whose point may have been meant to mark thousands."""
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -45,19 +60,43 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = file.read(LIMITS.project_bytes).lstrip("\ufeff").rstrip("\x1a")
     text = repaired(text) if stored.encoding == "cp1252" else text
     lines = re.split(r"\r*\n|\r", text)
+    if _DEEP_KEY.search(text):
+        raise InputError(f"{path} has a key of too many parts. Check that it is the right file.")
     try:
-        return tomllib.loads("\n".join(lines))
+        content = tomllib.loads("\n".join(lines), parse_float=_float)
     except (ValueError, RecursionError) as error:
         number = re.search(r"line (\d+)", str(error))
         line = lines[int(number[1]) - 1] if number else lines[-1]
         hint = next((h for pattern, h in _HINTS.items() if re.search(pattern, line)), "Correct it.")
         raise InputError(f"{path} is not valid TOML: {error}, in {quoted(line)}. {hint}") from error
+    return _checked(content, "", path)
+
+
+def _float(text: str) -> float:
+    return _Doubtful(text) if re.fullmatch(r"\+?[1-9]\d{0,2}\.\d{3}", text) else float(text)
+
+
+def _checked(value: Any, key: str, path: Path) -> Any:
+    if len(key) > _LONGEST_KEY:
+        raise InputError(f"{path}: the key {quoted(key)} is too long. Correct or remove it.")
+    if isinstance(value, dict):
+        return {name: _checked(item, name, path) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_checked(item, key, path) for item in value]
+    if not isinstance(value, _Doubtful):
+        return value
+    if any(re.fullmatch(keys, key) and 1000 * value <= most for keys, most in _LARGE.items()):
+        raise InputError(
+            f"{path}: `{key} = {value:.3f}` could have decimals or thousands. Write "
+            f"{1000 * value:.0f} for thousands, or else use more or fewer than three decimals."
+        )
+    return float(value)
 
 
 def explained(error: ValidationError, model: type[BaseModel], path: object) -> InputError:
     """Every fault of a validation on a line of its own, with the nearest right key."""
     problems = Problems(path)
-    faults = error.errors()
+    faults = error.errors()[:_MOST_FAULTS]
     for fault in faults:
         location, kind = fault["loc"], fault["type"]
         key = ".".join(part for part in location if isinstance(part, str))

@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 _MONTH_NAMES = (
     "januar january|februar february|mars march|april|mai may|juni june|juli july|august|"
@@ -23,6 +24,16 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-. /]*([a-z]+)[-., /]*(\d{4}|\d\d)")
 _NAME_DAY = re.compile(r"([a-z]+)[. ]+(\d\d?)(?:st|nd|rd|th)?[, ]+(\d{4})")
+_NUMBER = r"(?:(?:uke|veke|week|wk|[uvwm])[. ]*)?(?P<number>\d\d?)"
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_NUMBERED_PERIODS = [
+    re.compile(form)
+    for form in (
+        _NUMBER,
+        rf"{_YEAR}(?:[-/_ ]+|(?=[a-z])|\.?(?=\d\d)){_NUMBER}",
+        rf"{_NUMBER}[-/_., ]+{_YEAR}",
+    )
+]
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 _COMMON_YEAR = 2001
 _NOT_A_DATE = "is not a date. Write it as 2021-05-17 or 17.05.2021."
@@ -65,6 +76,57 @@ def day_comes_first(cells: Iterable[object]) -> bool | None:
             if match[2] != "." and (first > 12) != (second > 12):
                 orders.add(first > 12)
     return orders.pop() if len(orders) == 1 else None
+
+
+def half_converted(cells: Iterable[object]) -> bool:
+    """Whether a spreadsheet seems to have read dates in the wrong order, wherever it could.
+
+    It swaps day and month in 04/03/2021, but leaves 05/17/2021 as text.
+    """
+    converted, left = [], []
+    for cell in cells:
+        match = isinstance(cell, str) and _YEAR_LAST.fullmatch(_without_time(cell))
+        if match and match[2] != ".":
+            left.append(max(int(match[1]), int(match[3])) > 12)
+        else:
+            with suppress(ValueError):
+                converted.append(parse_date(cell))
+    swappable = all(day.day <= 12 for day in converted)
+    return bool(left) and all(left) and swappable and any(d.day != d.month for d in converted)
+
+
+def looks_like_date(text: str) -> bool:
+    """
+    >>> [looks_like_date(text) for text in ("01.mar", "jan.79", "01.03.2021", "1.2.", "mange")]
+    [True, True, True, False, False]
+    """
+    text = _without_time(text)
+    short = re.fullmatch(r"\d\d?[-. /]+([a-z]+)\.?|([a-z]+)[-. /]+\d{2,4}", text)
+    if short:
+        return month_number(short[1] or short[2]) is not None
+    return any(form.fullmatch(text) for form in (_YEAR_FIRST, _YEAR_LAST, _DAY_NAME))
+
+
+def split_period(cell: object, period: str) -> tuple[int | None, object]:
+    """The year, if any, and the number in a cell that names a "week" or a "month".
+
+    >>> split_period("2021-W05", "week"), split_period("mai", "month")
+    ((2021, '05'), (None, 5))
+    """
+    if isinstance(cell, dt.date):
+        return (cell.year, cell.month) if period == "month" and cell.year >= 1970 else (None, cell)
+    text = str(cell).casefold().removesuffix(".0")
+    if isinstance(cell, str) or text.isdigit():  # as a number, 2021.10 is 2021.1
+        for form in _NUMBERED_PERIODS:
+            if (match := form.fullmatch(text)) and match["number"] != text:
+                year = match.groupdict().get("year")
+                return int(year) if year else None, match["number"]
+    if period == "month" and isinstance(cell, str):
+        if number := month_number(cell):
+            return None, number
+        if end := month_end(cell):
+            return end.year, end.month
+    return None, cell
 
 
 def parse_date(cell: object, day_first: bool | None = None) -> dt.date:

@@ -1,13 +1,20 @@
 """The worksheets of a spreadsheet file: xlsx, xlsb, xls or ods."""
 
 import re
+from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetVisibleEnum,
+)
 
 from fjordlice.base.findings import listing
 from fjordlice.inputs.parsing import containers
@@ -17,6 +24,7 @@ from spatial.errors import InputError
 _STATED_EXTENT = re.compile(rb'dimension ref="\w+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*><[^/]')
 _CELL_NAME = re.compile(rb'<c r="(\w+)"')
+_ODS_MERGED = re.compile(rb'number-rows-spanned="(?!1")')
 #: A spreadsheet error, and a formula that no spreadsheet has computed yet.
 _NO_VALUE = re.compile(rb't="e"|</f>(?:<v ?/>|<v></v>)?</c>')
 
@@ -28,12 +36,33 @@ class Worksheet:
     path: Path
     name: str
     cells: CalamineSheet
+    hidden: bool
     warnings: Sequence[str]
 
+    @property
+    def merged(self) -> list[tuple[int, int, int]]:
+        """Cells merged over several rows: position in the row, and first and last row."""
+        left = (self.cells.start or (0, 0))[1]
+        return [
+            (column - left, first, last)
+            for (first, column), (last, _) in self.cells.merged_cell_ranges or ()
+            if last > first and 0 <= column - left < self.cells.width
+        ]
+
     def rows(self) -> Generator[Sequence[Any], None, None]:
-        """From row 1, with "" for an empty cell."""
+        """From row 1, with "" for an empty cell. A merged cell stands in each of its rows."""
+        starting = defaultdict(list)
+        for position, first, last in self.merged:
+            starting[first].append((position, last))
+        held: list[tuple[int, int, Any]] = []
         with _calamine_errors(self.path):
-            yield from self.cells.iter_rows()
+            for number, row in enumerate(self.cells.iter_rows()):
+                if starting:
+                    held = [cell for cell in held if cell[1] >= number]
+                    for position, _, value in held:
+                        row[position] = value
+                    held += [(at, last, row[at]) for at, last in starting.get(number, ())]
+                yield row
 
 
 def load_worksheets(path: Path, wanted: str | None) -> list[Worksheet]:
@@ -44,7 +73,11 @@ def load_worksheets(path: Path, wanted: str | None) -> list[Worksheet]:
         workbook = CalamineWorkbook.from_filelike(file)
         names = workbook.sheet_names
         chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
-        sheets = [Worksheet(path, n, workbook.get_sheet_by_name(n), warnings) for n in chosen]
+        shown = {s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible}
+        sheets = [
+            Worksheet(path, name, workbook.get_sheet_by_name(name), name not in shown, warnings)
+            for name in chosen
+        ]
     if not chosen:
         raise InputError(f"{path} has no sheet {wanted!r}. Choose from {listing(names, 20)}.")
     return [sheet for sheet in sheets if sheet.cells.start is not None]
@@ -74,6 +107,8 @@ def _inspect(path: Path) -> list[str]:
     """
     cells, valueless = 0, []
     for member in containers.zip_members(path):
+        if member == "content.xml" and any(map(_ODS_MERGED.search, _whole_cells(path, member))):
+            return ["merged cells in an ods file count for their first row only. Save it as xlsx."]
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
             continue
         stated, columns, rows = None, 0, 0
