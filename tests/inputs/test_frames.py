@@ -16,7 +16,10 @@ TABLES = [name for name in READERS if name != "project.toml"]
 
 
 def assert_same(found, expected):
-    found, expected = (pd.DataFrame(t).reset_index(drop=True) for t in (found, expected))
+    found, expected = (
+        pd.DataFrame(t).reset_index(drop=True).astype(object) for t in (found, expected)
+    )
+    found, expected = (table.where(table.notna(), None) for table in (found, expected))
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
 
 

@@ -84,7 +84,7 @@ def test_geonorges_geojson_gives_areas_and_the_border(tmp_path):
     for path in (save(folder / "a.geojson", text), zipped(folder)):
         assert read_areas(path)["area"].tolist() == ["03", "11"]
         assert read_lines(path).length.tolist() == [50_000]
-    save(folder / "a.geojson", text.replace('"Feature"', '"Feature "', 1))
+    save(folder / "a.geojson", samples.AREAS.replace('"Feature"', '"Feature "', 1))
     with pytest.raises(InputError, match="not valid GeoJSON"):
         read_areas(zipped(folder))
 

@@ -63,8 +63,9 @@ def opened_datasets(path: Path) -> Iterator[list[Dataset]]:
                 copy = scratch() / (file.stem + (".kml" if b"<kml" in dataset[:9999] else ".gml"))
                 copy.write_bytes(dataset.replace(b"schemaLocation", b"unusedLocation"))
                 dataset = copy
-            is_path = isinstance(dataset, Path)
-            datasets.append(stack.enter_context(pyogrio_path(dataset)) if is_path else dataset)
+            if isinstance(dataset, Path):
+                dataset = stack.enter_context(pyogrio_path(dataset))
+            datasets.append(dataset)
         yield datasets
 
 

@@ -75,7 +75,7 @@ def lost_thousands(cells: Iterable[object], own: Marks) -> list[object]:
     """
     if not own.thousands:
         return []
-    small = []
+    small: list[object] = []
     for cell in cells:
         if isinstance(cell, str):
             match = _PLAIN.fullmatch(cell)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
@@ -75,7 +75,7 @@ class FrameSource(Source):
 
 
 PathOrSource = str | os.PathLike[str] | Source
-Readable = PathOrSource | pd.DataFrame
+Readable: TypeAlias = PathOrSource | pd.DataFrame
 
 
 def as_source(
