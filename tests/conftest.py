@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,20 @@ def private_cache(tmp_path_factory):
     base = shared_base(tmp_path_factory)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FJORDLICE_CACHE", os.environ.get("FJORDLICE_TEST_CACHE", str(base / "cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_public_services():
+    """pytest-socket keeps this process on loopback. This keeps its children there too."""
+    with socket.socket() as deaf, pytest.MonkeyPatch.context() as patch:
+        deaf.bind(("127.0.0.1", 0))
+        patch.setenv("FJORDLICE_MIRROR", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        for name in list(os.environ):
+            if name.lower().endswith("_proxy") or name.startswith("BARENTSWATCH_"):
+                patch.delenv(name)
+        # Without this, Windows and macOS fall back on the system's proxy.
+        patch.setenv("no_proxy", "*")
         yield
 
 
