@@ -7,8 +7,15 @@ import pandas as pd
 
 from fjordlice.base.findings import counted, describe, listing, rows_text
 from fjordlice.base.notes import Notes
-from fjordlice.base.weeks import iso_mondays, week_label
-from fjordlice.inputs.parsing.columns import WEEK, YEAR
+from fjordlice.base.weeks import week_label
+from fjordlice.inputs.filed_reports import (
+    ANY_YEAR,
+    FILING_COLUMNS,
+    dated_reports,
+    senders,
+    superseded,
+)
+from fjordlice.inputs.parsing.columns import WEEK
 from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_located
@@ -37,7 +44,7 @@ def _per_fish(name: str, *aliases: str, required: bool = False) -> Column:
 
 LICE_COLUMNS = (
     FARM_ID,
-    YEAR,
+    ANY_YEAR,
     WEEK,
     _per_fish(
         "adult_females",
@@ -72,6 +79,7 @@ LICE_COLUMNS = (
     ),
     FARM_NAME,
     PRODUCTION_AREA,
+    *FILING_COLUMNS,
 )
 
 #: More adult females per fish than this is a total or a typing error, not an average.
@@ -106,16 +114,15 @@ def read_lice(
         Temperatures are as reported; `farm_series` repairs them.
     """
     notes = notes or Notes()
-    sources = paths if isinstance(paths, Sequence) and not isinstance(paths, str) else [paths]
     tables, errors = [], []
-    for source in sources:
+    for source in each_source(paths):
         try:
-            tables.append(_read_file(as_source(source), notes))
+            tables.append(_read_file(source, notes))
         except InputError as error:
             errors.append(str(error))
     if errors or not tables:
         raise InputError("\n".join(errors) or "No file of lice reports is given. Name one.")
-    reports = _one_row_per_week(pd.concat(tables, ignore_index=True), notes)
+    reports = _one_row_per_week(_corrected(pd.concat(tables, ignore_index=True), notes), notes)
     describe(
         notes,
         f"{counted(reports['farm_id'].nunique(), 'farm')}, "
@@ -126,17 +133,17 @@ def read_lice(
     return reports
 
 
+def each_source(paths: PathOrSource | Sequence[PathOrSource]) -> list[Source]:
+    """One file or several, as a list."""
+    several = isinstance(paths, Sequence) and not isinstance(paths, str)
+    return [as_source(path) for path in (paths if several else [paths])]  # type: ignore
+
+
 def _read_file(source: Source, notes: Notes) -> pd.DataFrame:
     table = read_located(source, LICE_COLUMNS, notes, needs_positions=False)
     absent = {name: np.nan for name in _RESULT if name not in table}
     table = table.assign(**absent).astype({"fallow": "boolean"})
-    table["monday"] = iso_mondays(table["year"], table["week"])
-    if (unreal := table["monday"].isna()).any():
-        notes.warn(
-            f"{source}, {rows_text(table.index[unreal])}: left out, as "
-            f"{listing(table['year'][unreal].unique())} has no ISO week 53."
-        )
-        table = table[~unreal].copy()
+    table = dated_reports(table, source, notes)
     if (absurd := table["adult_females"] > _MOST_FEMALES).any():
         notes.warn(
             f"{source}, {rows_text(table.index[absurd])}: more than {_MOST_FEMALES:g} adult "
@@ -157,7 +164,22 @@ def _read_file(source: Source, notes: Notes) -> pd.DataFrame:
     table.loc[has_lice | table["adult_females"].notna(), "fallow"] = False
     if table["adult_females"].isna().all():
         raise InputError(f"{source} has no count of adult female lice. Export it again.")
-    return table[_RESULT]
+    return table.filter([*_RESULT, "filed", "company"])
+
+
+def _corrected(reports: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A company's latest report for a farm and week holds. What it leaves blank stays."""
+    sender = senders(reports)
+    if (outdated := superseded(reports, sender)).any():
+        revised = reports[sender.isin(sender[outdated])].sort_values("filed", kind="stable")
+        filled = revised.groupby(sender)[[*_MEASURED, "fallow"]].ffill()
+        for name in filled:
+            reports.loc[filled.index, name] = filled[name]
+        notes.assume(
+            f"Lice reports: {counted(outdated.sum(), 'report')} corrected by a later one from the "
+            "same company."
+        )
+    return reports.loc[~outdated, _RESULT]
 
 
 def _one_row_per_week(reports: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -177,8 +199,8 @@ def _one_row_per_week(reports: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if (differ := groups["adult_females"].nunique() > 1).any():
         shown = (f"farm {farm} in {week_label(monday)}" for farm, monday in differ.index[differ])
         notes.warn(
-            f"Lice reports: the mean is used where a farm has different counts for one week "
-            f"({listing(shown, 3)})."
+            f"Lice reports: the mean is used where a farm has different counts for one week, as "
+            f"from two companies on one site ({listing(shown, 3)})."
         )
     for name in merged:
         reports.loc[repeated[~again], name] = merged[name].array

@@ -1,15 +1,25 @@
-"""Treatments and cleaner fish: BarentsWatch's export "Tiltak mot lakselus", or an own list."""
+"""Treatments and cleaner fish: from BarentsWatch, in Mattilsynet's reports, or in an own list."""
 
+import ast
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from fjordlice.base.findings import Problems, counted, describe, listing, quoted
+from fjordlice.base.findings import Problems, counted, describe, listing, quoted, rows_text
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import iso_mondays
+from fjordlice.inputs.filed_reports import (
+    ANY_YEAR,
+    FILING_COLUMNS,
+    dated_reports,
+    senders,
+    superseded,
+)
 from fjordlice.inputs.lice import FARM_ID
 from fjordlice.inputs.parsing.columns import WEEK, YEAR, header_key
-from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 
 _COLUMNS = (
@@ -17,16 +27,31 @@ _COLUMNS = (
     # One of the two must be there. That also tells the table from the export's sheet of notes.
     Column("date or week", "text", ("date", "week", "Dato", *WEEK.aliases)),
     Column("date", "date", ("Dato",), required=False),
-    replace(YEAR, required=False, filled=False),
+    replace(ANY_YEAR, required=False, filled=False),
     replace(WEEK, required=False, filled=False),
     Column("agent", "text", ("Virkestoff", "Active substance", "Substance", "method"), False),
     Column("species", "text", ("Rensefisk", "Cleaner fish"), required=False),
-    Column("kind", "text", ("Type behandling", "Treatment type", "Type of treatment"), False),
+    Column(
+        "kind",
+        "text",
+        ("Type behandling", "Treatment type", "Type of treatment", "given_as"),
+        False,
+    ),
     Column("action", "text", ("Tiltak", "Measure"), required=False),
     Column("number", "count", ("Antall", "Quantity"), required=False, minimum=0),
     Column("extent", "text", ("Omfang", "Scope"), required=False),
     Column("cage", "id", ("Merd",), required=False),
+    Column("whole_farm", "boolean", required=False),
+    Column("dated", "boolean", required=False),
+    Column("before_count", "boolean", ("gjennomførtFørTelling",), required=False),
 )
+#: The lists in each of Mattilsynet's reports. A combination holds lists like the first two.
+_LISTS = {
+    "ikkeMedikamentelleBehandlinger": "ikke-medikamentell",
+    "medikamentelleBehandlinger": "medikamentell",
+    "kombinasjonsbehandlinger": None,
+}
+_LIST_COLUMNS = tuple(Column(name, "text", required=False) for name in _LISTS)
 
 #: The model's names, and the parts of words by which each is known in Norwegian and English.
 _NAMES = {
@@ -36,6 +61,7 @@ _NAMES = {
     "azamethiphos": ("azamet",),
     "emamectin": ("emame",),
     "diflubenzuron": ("diflubenzuron",),
+    "imidacloprid": ("imidakloprid", "imidacloprid"),
     "thermal": ("termisk", "thermal", "thermolicer", "optilicer"),
     "mechanical": ("mekanisk", "mechanical", "hydrolicer"),
     "freshwater": ("ferskvann", "freshwater"),
@@ -43,6 +69,9 @@ _NAMES = {
     "wrasse": ("leppefisk", "wrasse", "berggylt", "bergnebb", "grøngylt", "grønngylt", "gressgylt",
                "rødnebb", "blåstål"),
 }  # fmt: skip
+_GIVEN_AS = {"bath": ("bad", "bath"), "feed": ("fôr", "forbeh", "feed", "infeed")}
+_NON_MEDICINAL = ("ikkemedikamentell", "nonmedicinal", "nonmedical")
+_OTHER_METHOD = ("annenbehandling", "othertreatment")
 _WHOLE_WORDS = ("hele", "whole", "entire", "all")
 _PART_WORDS = ("del", "part")
 
@@ -55,7 +84,7 @@ def agent_name(text: str) -> str:
     """
     key = header_key(text)
     found = [name for name, stems in _NAMES.items() if any(header_key(s) in key for s in stems)]
-    return found[0] if len(found) == 1 else text.lower()
+    return found[0] if len(found) == 1 else text.lower().replace("_", " ")
 
 
 def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame:
@@ -64,7 +93,7 @@ def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.Dat
     Parameters
     ----------
     path : path or Source
-        BarentsWatch's export, or your own list.
+        BarentsWatch's export, Mattilsynet's lice reports, or your own list.
     notes : Notes, optional
         Collects the assumptions and warnings.
 
@@ -72,14 +101,23 @@ def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.Dat
     -------
     pandas.DataFrame
         ``farm_id``, ``date``, ``dated`` (false where only the week is known: ``date`` is then its
-        Monday), ``agent``, ``number`` (of cleaner fish), ``whole_farm`` and ``cage``. Agents that
-        the model lacks keep the name that the file gives them.
+        Monday), ``agent``, ``number`` (of cleaner fish), ``whole_farm``, ``cage``, ``given_as``
+        (``"bath"`` or ``"feed"``) and ``before_count``. The last two are missing where the file
+        does not say. Agents that the model lacks keep the name that the file gives them.
     """
-    table = read_table(path, _COLUMNS, notes=notes)
+    source, notes = as_source(path), notes or Notes()
+    table = read_table(source, (*_COLUMNS, *FILING_COLUMNS, *_LIST_COLUMNS), notes=notes)
+    weekly = "year" in table and "week" in table and "date" not in table
+    if weekly and any(name in table for name in ("filed", *_LISTS)) and "agent" not in table:
+        table = _from_reports(table, source, notes)
+    elif "action" in table and weekly and table[["year", "week"]].notna().all(axis=None):
+        table = dated_reports(table, source, notes)  # a public export, which users cannot mend
     table = table.reindex(columns=[column.name for column in _COLUMNS])
-    problems = Problems(path)
+    if table.empty:
+        notes.warn(f"{source} holds no treatments.")
+    problems = Problems(source)
     dates = _dates(table, problems)
-    agents = _agents(table)
+    agents = _agents(table, source, notes)
     problems.add(
         "no treatment is named. Fill in the column 'agent' (or 'Virkestoff' or 'Tiltak').",
         table.index[agents.isna()],
@@ -94,39 +132,95 @@ def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.Dat
         {
             "farm_id": table["farm_id"],
             "date": dates,
-            "dated": table["date"].notna(),
+            "dated": table["date"].notna() & _unless_denied(table["dated"]),
             "agent": agents,
             "number": table["number"].astype(float),
-            "whole_farm": whole_farm & table["cage"].isna(),
+            "whole_farm": whole_farm & table["cage"].isna() & _unless_denied(table["whole_farm"]),
             "cage": table["cage"].astype(object),
+            "given_as": _each(table["kind"], _given_as),
+            "before_count": table["before_count"].astype("boolean"),
         }
     )
-    result.attrs = {"path": str(path)}
+    result.attrs = {"path": str(source)}
     describe(notes, f"{counted(len(result), 'row')} of {listing(agents.unique(), 20)}")
     return result
 
 
+def _from_reports(reports: pd.DataFrame, source: Source, notes: Notes) -> pd.DataFrame:
+    """A row for each treatment in the reports that no later one corrects, by the report's row."""
+    reports = dated_reports(reports.dropna(subset=["year", "week"]), source, notes)
+    reports = reports[~superseded(reports, senders(reports))]
+    rows, found, unreadable = [], [], []
+    for name in reports.columns.intersection(list(_LISTS)):
+        for row, text in reports[name][reports[name] != "[]"].dropna().items():
+            try:
+                listed = list(_listed(name, ast.literal_eval(text)))
+            except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
+                unreadable.append(row)
+            else:
+                found += listed
+                rows += [row] * len(listed)
+    if unreadable:
+        notes.warn(f"{source}, {rows_text(unreadable)}: left out treatments that cannot be read.")
+    table = pd.DataFrame(found, pd.Index(rows, name="row", dtype=int))
+    return table.join(reports[["farm_id", "year", "week"]]).sort_index(kind="stable")
+
+
+def _listed(name: str, items: list[dict[str, Any]] | None) -> Iterator[dict[str, Any]]:
+    for item in items or ():
+        if _LISTS[name] is None:
+            for inner in _LISTS:
+                yield from _listed(inner, item.get(inner))
+            continue
+        yield {
+            "action": _LISTS[name],
+            "kind": item.get("type"),
+            "agent": (item.get("virkestoff") or {}).get("type"),
+            "extent": "part" if item.get("heleLokaliteten") is False else "whole",
+            "before_count": item.get("gjennomførtFørTelling"),
+        }
+
+
 def _dates(table: pd.DataFrame, problems: Problems) -> pd.Series:
     dates = pd.to_datetime(table["date"]).astype("datetime64[ns]")
-    weekly = table.loc[dates.isna(), ["year", "week"]]
+    weekly = table["year"].between(YEAR.minimum, YEAR.maximum) & table["week"].notna()
+    weekly = (weekly & dates.isna()).fillna(False).to_numpy(bool)
     problems.add(
         "there is no date. Give a 'date', or a 'year' and a 'week'.",
-        weekly.index[weekly.isna().any(axis=1)],
+        table.index[dates.isna() & ~weekly],
     )
-    weekly = weekly.dropna()
-    mondays = iso_mondays(weekly["year"], weekly["week"])
-    problems.add("that year has no week 53. Correct it.", weekly.index[pd.isna(mondays)])
-    dates.loc[weekly.index] = mondays
+    dates[weekly] = iso_mondays(table["year"][weekly], table["week"][weekly])
+    problems.add("that year has no week 53. Correct it.", table.index[dates.isna() & weekly])
     return dates
 
 
-def _agents(table: pd.DataFrame) -> pd.Series:
+def _unless_denied(flags: pd.Series) -> pd.Series:
+    return flags.astype("boolean").fillna(True).astype(bool)
+
+
+def _each(texts: pd.Series, meaning: Callable[[str], object]) -> pd.Series:
+    return texts.map({text: meaning(str(text)) for text in texts.dropna().unique()}).astype(object)
+
+
+def _agents(table: pd.DataFrame, source: Source, notes: Notes) -> pd.Series:
     """The most exact of the columns that say what was done."""
-    agents = pd.Series(None, index=table.index, dtype=object)
-    for column in ("agent", "species", "kind", "action"):
-        texts = table[column].dropna()
-        agents = agents.fillna(texts.map({text: agent_name(text) for text in texts.unique()}))
-    return agents
+    agents = _each(table["agent"], agent_name)
+    for column in ("species", "kind", "action"):
+        agents = agents.where(agents.notna(), _each(table[column], agent_name).to_numpy())
+    untyped = _each(table["action"], header_key).isin(_NON_MEDICINAL)
+    untyped &= _each(agents, header_key).isin([*_NON_MEDICINAL, *_OTHER_METHOD])
+    if untyped.any():
+        notes.assume(
+            f"{source}: {counted(untyped.sum(), 'non-medicinal treatment')} of no stated kind "
+            "count as mechanical, as all of them did until 2024."
+        )
+    return agents.mask(untyped, "mechanical")
+
+
+def _given_as(kind: str) -> str | None:
+    return next(
+        (way for way, starts in _GIVEN_AS.items() if header_key(kind).startswith(starts)), None
+    )
 
 
 def _whole_farm(extent: pd.Series, problems: Problems) -> pd.Series:
