@@ -10,11 +10,12 @@ from pathlib import Path
 
 from babel.messages import Catalog, extract, mofile, pofile
 
+from fjordlice.outputs.report.html_page import script_texts
+
 PACKAGE = Path(__file__).parents[1] / "fjordlice"
 LOCALE = PACKAGE / "outputs" / "locale"
 
 _READERS = [
-    ("outputs/report/page/*.js", "javascript"),
     ("outputs/report/page/*.html", "jinja2.ext:babel_extract"),
     ("**/*.py", "python"),
 ]
@@ -31,6 +32,9 @@ def texts_in_source() -> dict[str, set[str]]:
             keywords = {"tr": None, "tr_later": None}
             for _, text, *_ in extract.extract(reader, io.BytesIO(source), keywords):
                 found.setdefault(text, set()).add(path.relative_to(PACKAGE).as_posix())
+    for path in sorted(PACKAGE.glob("outputs/report/page/*.js")):
+        for text in script_texts(path.read_text(encoding="utf-8")):
+            found.setdefault(text, set()).add(path.relative_to(PACKAGE).as_posix())
     return found
 
 

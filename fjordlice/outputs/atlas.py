@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -15,10 +16,17 @@ import pandas as pd
 import pyogrio
 import rasterio
 import shapely
+from rasterio.errors import RasterioError
 from scipy.spatial import KDTree
 
+from fjordlice.inputs.production_areas import in_order
 from fjordlice.outputs.catalogue import QUANTITIES, Quantity, is_trout, quantity_of
 from fjordlice.outputs.content import Captions
+from fjordlice.outputs.gazetteer import TOWNS_CREDIT, towns_within
+from fjordlice.outputs.language import tr
+from fjordlice.outputs.verdicts import SALMON, TROUT, Indicator
+from fjordlice.storage.damage import warn_of_damage
+from fjordlice.storage.vector_paths import pyogrio_path
 from rasters.styles import scale_for
 from spatial.errors import InputError
 from spatial.grid import Bounds, enclosing, widened
@@ -43,7 +51,7 @@ class MapFile:
         known = quantity_of(self.name)
         if known and self.name in QUANTITIES and (self.week or self.is_trout):
             return known
-        with rasterio.open(self.path) as file:
+        with self._opened() as file:
             title, unit = file.descriptions[0] or self.name, file.units[0] or ""
             tags = file.tags(1)
         low, high = (float(tags.get(f"STATISTICS_{end}", 0)) for end in ("MINIMUM", "MAXIMUM"))
@@ -57,7 +65,7 @@ class MapFile:
 
     def classes(self, most_cells: float, within: Bounds | None = None) -> tuple[np.ndarray, Bounds]:
         """The colour classes of the finest overview that has at most ``most_cells``, and bounds."""
-        with rasterio.open(self.path) as file:
+        with self._opened() as file:
             grid, size = file.bounds, file.res[0]
             left, bottom, right, top = within or grid
             left, right = np.clip([left, right], grid.left, grid.right)
@@ -67,12 +75,22 @@ class MapFile:
                 level, cells, size = level + 1, cells / 4, size * 2
         cols = math.floor((left - grid.left) / size), math.ceil((right - grid.left) / size)
         rows = math.floor((grid.top - top) / size), math.ceil((grid.top - bottom) / size)
-        with rasterio.open(self.path, overview_level=level if level >= 0 else None) as file:
+        with self._opened(**{"overview_level": level} if level >= 0 else {}) as file:
             values = file.read(1, window=(rows, cols))
         classes = self.quantity.scale.classify(values)
         classes[np.isnan(values)] = NO_CLASS
         left, top = grid.left + cols[0] * size, grid.top - rows[0] * size
         return classes, (left, top - values.shape[0] * size, left + values.shape[1] * size, top)
+
+    @contextmanager
+    def _opened(self, **how: int) -> Iterator[rasterio.DatasetReader]:
+        try:
+            with rasterio.open(self.path, **how) as file:
+                yield file
+        except RasterioError as error:
+            raise InputError(
+                f"The map {self.path} is damaged. Copy it again, or run the project again."
+            ) from error
 
 
 def find_maps(folder: Path) -> dict[str, list[MapFile]]:
@@ -109,49 +127,87 @@ class Atlas:
         """The bounds of the basemap."""
         return tuple(self.layers["sea"].total_bounds)
 
+    @cached_property
+    def towns(self) -> gpd.GeoDataFrame:
+        """The towns within the frame."""
+        return towns_within(self.frame, self.layers["sea"].crs)
+
+    @property
+    def indicator(self) -> Indicator:
+        """The result to show where no map says which."""
+        rivers = self.layers.get("rivers")
+        return TROUT if TROUT.is_in(rivers) and not SALMON.is_in(rivers) else SALMON
+
+    @property
+    def area_ids(self) -> list[str]:
+        """The areas that have an outline or a river."""
+        layers = [self.layers[name] for name in ("areas", "rivers") if name in self.layers]
+        return in_order(a for layer in layers if "area" in layer for a in layer["area"].dropna())
+
+    def area_row(self, area: str) -> pd.Series:
+        """An area's name and results. Empty if it has no outline."""
+        areas = self.layers.get("areas")
+        own = () if areas is None else areas[areas["area"] == area]
+        return own.iloc[0] if len(own) else pd.Series()  # type: ignore[union-attr]
+
+    def area_name(self, area: str) -> str:
+        """Empty for an area that is known by its id alone."""
+        name = self.area_row(area).get("name")
+        return name if isinstance(name, str) and name != area else ""
+
+    def area_title(self, area: str) -> str:
+        """Such as ``Area 3: Karmøy til Sotra``."""
+        return ": ".join(filter(None, [tr("Area {area}", area=area), self.area_name(area)]))
+
+    def credits(self) -> list[str]:
+        """Whom a map of the run must credit."""
+        *data, ours = self.captions.credits()
+        return [*data, *([tr(TOWNS_CREDIT)] if len(self.towns) else []), ours]
+
     def view(self, area: str | None = None) -> Bounds:
-        """The bounds that show an area's rivers, routes and farms; by default the whole run's."""
-        shown = []
-        for name in ("rivers", "routes", "farms"):
+        """The bounds that show an area with its routes and farms; by default the whole run's."""
+        shown, grid = [], shapely.box(*self.grid)
+        for name in ("rivers", "routes", "farms", *(() if area is None else ("areas",))):
             if (layer := self.layers.get(name)) is not None:
                 if area is not None:
                     layer = layer[layer["area"] == area] if "area" in layer else layer[:0]
-                if name == "farms":
-                    layer = layer[layer.intersects(shapely.box(*self.grid))]
-                shown += [tuple(layer.total_bounds)] if len(layer) else []
-        if not shown and area is not None:
-            areas = self.layers["areas"]
-            shown = [tuple(areas[areas["area"] == area].total_bounds)]
+                shapes = layer.geometry.to_numpy()
+                if name in ("farms", "areas"):
+                    shapes = shapely.intersection(shapely.envelope(shapes), grid)
+                    shapes = shapes[~shapely.is_empty(shapes)]
+                shown += [tuple(shapely.total_bounds(shapes))] if len(shapes) else []
         left, bottom, right, top = enclosing(*shown) if shown else self.grid
-        view = widened((left, bottom, right, top), max(0.05 * (right - left), 5000))
+        view = widened((left, bottom, right, top), max(0.03 * (right - left), 5000))
         return (*np.maximum(view[:2], self.frame[:2]), *np.minimum(view[2:], self.frame[2:]))
 
+    @cached_property
     def area_label_points(self) -> list[shapely.Point | None]:
-        """In each area, a place within view that is near its middle, and clear of other symbols."""
+        """In each area, a place within view that is clear of its edge and of other symbols."""
         layers = self.layers
         points: list[shapely.Point | None] = []
         symbols = [layers[name].get_coordinates() for name in ("rivers", "farms") if name in layers]
         nearest = KDTree(np.concatenate([np.zeros((1, 2)), *symbols]))
         for shape in layers["areas"].make_valid().intersection(shapely.box(*self.view())):
-            if shape.is_empty:
+            if shape.area == 0:
                 points.append(None)
                 continue
             low, high = np.reshape(shape.bounds, (2, 2))
             tried = np.stack(np.meshgrid(*np.linspace(low, high, 25).T), axis=-1).reshape(-1, 2)
-            core = shape.buffer(-0.08 * shape.area**0.5)
-            tried = tried[shapely.contains_xy(core, *tried.T)]
+            tried = tried[shapely.contains_xy(shape, *tried.T)]
             tried = np.vstack([tried, shape.representative_point().coords])
-            off_centre = np.hypot(*(tried - shapely.get_coordinates(shape.centroid)).T)
-            points.append(shapely.Point(tried[(nearest.query(tried)[0] - off_centre / 2).argmax()]))
+            edge = shape.simplify(shape.area**0.5 / 100).buffer(0).boundary
+            clear = np.minimum(nearest.query(tried)[0], edge.distance(shapely.points(tried)))
+            points.append(shapely.Point(tried[clear.argmax()]))
         return points
 
     def peak_week(self, area: str | None = None) -> str:
         """The mapped week nearest to the peak of the smolt migration, or else the middle one."""
         weeks, rivers = self.weeks, self.layers.get("rivers")
-        if not weeks or rivers is None or "migration_peak" not in rivers:
+        if not weeks or rivers is None or pd.isna(rivers.get("migration_peak", [None])).all():
             return weeks[len(weeks) // 2] if weeks else ""
+        rivers = rivers.dropna(subset="migration_peak")
         own = rivers[rivers["area"] == area]
-        peaks = (own if len(own) else rivers)["migration_peak"].dropna().astype(str).sort_values()
+        peaks = (own if len(own) else rivers)["migration_peak"].astype(str).sort_values()
         wanted = pd.Timestamp(peaks.iloc[len(peaks) // 2]).week
         return min(weeks, key=lambda week: abs(int(week[-2:]) - wanted))
 
@@ -162,19 +218,20 @@ def open_atlas(folder: str | PathLike[str]) -> Atlas:
     for name in (RESULTS, BASEMAP):
         if not (folder / name).is_file():
             raise InputError(f"{folder} has no {name}. Name a folder written by 'fjordlice run'.")
+    warn_of_damage(folder)
     try:
-        stamp = json.loads(
-            pyogrio.read_info(folder / BASEMAP, layer="sea")["dataset_metadata"]["FJORDLICE"]
-        )
-        if stamp["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{folder} was written by a newer fjordlice. Upgrade to open it.")
-        captions = Captions(**stamp["captions"])
-        layers = {
-            name: pyogrio.read_dataframe(folder / file, layer=name)
-            for file in (RESULTS, BASEMAP)
-            for name, geometry in pyogrio.list_layers(folder / file)
-            if geometry is not None
-        }
+        with pyogrio_path(folder / RESULTS) as results, pyogrio_path(folder / BASEMAP) as basemap:
+            about = pyogrio.read_info(basemap, layer="sea")["dataset_metadata"]
+            stamp = json.loads(about["FJORDLICE"])
+            if stamp["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{folder} was written by a newer fjordlice. Upgrade to open it.")
+            captions = Captions(**stamp["captions"])
+            layers = {
+                name: pyogrio.read_dataframe(file, layer=name)
+                for file in (results, basemap)
+                for name, geometry in pyogrio.list_layers(file)
+                if geometry is not None
+            }
     except (RuntimeError, KeyError, TypeError) as error:
         raise InputError(
             f"The GeoPackages in {folder} are damaged ({error}). Run the project again."

@@ -16,6 +16,7 @@ SYNTHETIC = tr_later("Synthetic farms: not a real assessment")
 NOT_OFFICIAL = tr_later("Not the official assessment")
 MISSING_REPORTS = tr_later("Pressure is too low where reports are missing")
 PROVISIONAL = tr_later("Provisional: the season is not over")
+STATUS_CAVEATS = {"incomplete": [MISSING_REPORTS], "provisional": [PROVISIONAL]}
 DEFAULT_TITLE = tr_later("Salmon-lice risk in {year}")
 OSM_CREDIT = tr_later("Coastline © OpenStreetMap contributors (ODbL)")
 
@@ -106,8 +107,8 @@ class Captions:
             status for table in content.tables.values() for status in table.get("status", ())
         }
         caveats = [*content.caveats]
-        caveats += [MISSING_REPORTS] if "incomplete" in statuses else []
-        caveats += [PROVISIONAL] if "provisional" in statuses else []
+        for status, texts in STATUS_CAVEATS.items():
+            caveats += texts if status in statuses else []
         rough_border = tr_later("12 nautical miles, approximate")
         return cls(
             content.title,

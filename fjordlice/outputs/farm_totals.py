@@ -4,13 +4,14 @@ import pandas as pd
 
 from fjordlice.inputs.production_areas import area_names
 from fjordlice.outputs.atlas import Atlas
+from fjordlice.outputs.language import tr_later
 
 MEASURES = {
-    "females_millions": "Adult female lice, millions",
-    "lice_per_fish": "Adult female lice per fish",
-    "fish_millions": "Farmed fish, millions",
-    "temperature_c": "Sea temperature at farms, °C",
-    "pressure_millions": "Mean pressure at farms, millions",
+    "females_millions": tr_later("Adult female lice, millions"),
+    "lice_per_fish": tr_later("Adult female lice per fish"),
+    "fish_millions": tr_later("Farmed fish, millions"),
+    "temperature_c": tr_later("Sea temperature at farms, °C"),
+    "pressure_millions": tr_later("Mean pressure at farms, millions"),
 }
 
 

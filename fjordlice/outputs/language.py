@@ -140,8 +140,9 @@ def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
         parts = list(string.Formatter().parse(english))
         size = sum(len(words) for words, *_ in parts)
         if size >= 12 and "{" in english:
-            pattern = "".join(
-                re.escape(words) + (f"(?P<{name}>.*?)" if name else "") for words, name, *_ in parts
-            )
+            pattern = ""
+            for words, name, *_ in parts:
+                field = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"
+                pattern += re.escape(words) + field * bool(name)
             found.append((size, pattern, re.sub(r"\{(\w+):[^}]*\}", r"{\1}", text)))
     return [(re.compile(pattern), text) for _, pattern, text in sorted(found, reverse=True)]

@@ -2,13 +2,15 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from fjordlice.outputs.atlas import BASEMAP, FORMAT_VERSION, RESULTS, Atlas, find_maps
 from fjordlice.outputs.basemap import basemap_layers
 from fjordlice.outputs.content import Captions, Content
+from fjordlice.outputs.language import speaking
 from fjordlice.outputs.qgis.geopackage import write_geopackage
+from fjordlice.outputs.qgis.layout import layout_layers
 from fjordlice.outputs.qgis.qgis_project import write_qgis_project
 from fjordlice.outputs.report.html_page import write_report
 from fjordlice.outputs.report.page_data import start_pictures
@@ -23,10 +25,12 @@ def present(folder: Path, content: Content) -> None:
     pool = ThreadPoolExecutor(2)
     try:
         pictures = start_pictures(find_maps(folder), pool)
-        atlas = _write_layers(folder, content)
-        write_workbook(content, folder / "results.xlsx")
-        write_qgis_project(atlas, folder / "project.qgz", content.geobox.transform.a)
-        write_report(atlas, content, pictures, folder / "report.html")
+        with speaking("en"):  # as the names of its columns are
+            write_workbook(content, folder / "results.xlsx")
+        with speaking(content.language):
+            atlas = _write_layers(folder, content)
+            write_qgis_project(atlas, folder / "project.qgz")
+            write_report(atlas, content, pictures, folder / "report.html")
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -35,8 +39,11 @@ def _write_layers(folder: Path, content: Content) -> Atlas:
     results, captions = result_layers(content), Captions.of(content)
     basemap = basemap_layers(content, results)
     atlas = Atlas(folder, captions, results | basemap, bounds_of(content.geobox))
+    basemap |= layout_layers(atlas)
+    atlas = replace(atlas, layers=results | basemap)
 
-    about = {"DESCRIPTION": ". ".join([captions.title, *captions.marks(), captions.credit])}
+    told = [captions.heading(), *captions.cautions(), *captions.marks(), *atlas.credits()]
+    about = {"DESCRIPTION": ". ".join(told)}
     stamp = {"format_version": FORMAT_VERSION, "captions": asdict(captions), "grid": atlas.grid}
     write_geopackage(folder / RESULTS, results, metadata=about)
     write_geopackage(folder / BASEMAP, basemap, metadata=about | {"FJORDLICE": json.dumps(stamp)})

@@ -14,6 +14,8 @@ def pixels_of(path, colour):
 def test_names_stay_text_and_styles_load_with_and_without_the_project(fjord_run, tmp_path):
     found = open_in_qgis(fjord_run / "project.qgz", tmp_path, 0, 2)
     layers = found["layers"]
+    online = layers.pop("fjordlice_kartverket")
+    assert online["valid"] and not online["shown"] and found["requests"] == []
 
     assert found["title"].startswith(fjord.TITLE)
     assert "Synthetic" in found["title"] and "calibrated" in found["title"]

@@ -1,25 +1,31 @@
-"""A map of one area and week for a page, as PNG, PDF or SVG."""
+"""Maps for a page: one area and week, an atlas of all areas, or the season as an animation."""
 
-import textwrap
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+from PIL import Image
 
-from fjordlice.base.weeks import week_days, week_index
-from fjordlice.inputs.production_areas import in_order
+from fjordlice.base.weeks import week_index
 from fjordlice.outputs.atlas import Atlas, MapFile, open_atlas
-from fjordlice.outputs.catalogue import INK
-from fjordlice.outputs.figures import drawing
+from fjordlice.outputs.figures.run_map import TALLEST, RunMap
+from fjordlice.outputs.language import speaking
+from fjordlice.storage.damage import require_whole
 from fjordlice.storage.safe_files import new_file
 from spatial.errors import InputError
 from spatial.grid import Bounds
 
-_FORMATS = (".png", ".pdf", ".svg")
-_WIDTH_INCHES = 6.7  # the text width of an A4 page
-_MOST_CELLS = 9e6
+_FORMATS = (".png", ".pdf", ".svg", ".gif")
+_A4_INCHES = (8.27, 11.69)
+_WIDTH_INCHES, _ABOVE_INCHES, _PAD_INCHES = 6.7, 1.9, 0.12
+_FRAME_MS = 500
+_MOST_ANIMATION_DPI = 300
 
 
 def print_map(
@@ -29,105 +35,124 @@ def print_map(
     area: str | None = None,
     week: int | str | None = None,
     quantity: str | None = None,
+    bounds: Bounds | None = None,
+    language: str | None = None,
     dpi: int = 300,
     overwrite: bool = False,
 ) -> None:
-    """Draw a run's map with routes, farms, rivers, legend and scale bar, 17 cm wide.
+    """Draw a run's map with its results, names, legend, scale bar and credits, 17 cm wide.
 
     Parameters
     ----------
     run : path or Run
         The folder of a finished run.
     path : path
-        The file to write: ``.png``, ``.pdf`` or ``.svg``.
+        The file to write: ``.png``, ``.pdf`` or ``.svg``, or ``.gif`` for every week in turn.
     area : str, optional
-        Show this area and its rivers. By default the whole run.
+        Show this area, its rivers and its result. ``"all"`` gives a PDF with an A4 page for each
+        area. By default the whole run.
     week : int or str, optional
         ISO week, as ``21`` or ``"2017-W21"``. By default the week when most smolts leave.
     quantity : str, optional
         The start of a file name in the run's ``maps`` folder, such as ``"pressure"``. By default
         attachment.
+    bounds : tuple of float, optional
+        Show at least this left, bottom, right and top, in metres in the run's CRS.
+    language : {"en", "nb"}, optional
+        English or Norwegian Bokmål. By default the run's.
     dpi : int
         Dots per inch.
     overwrite : bool
         Replace ``path`` if it exists.
     """
-    if Path(path).suffix.lower() not in _FORMATS:
+    suffix = Path(path).suffix.lower()
+    if suffix not in _FORMATS:
         raise InputError(f"{path}: a print map's name must end in {', '.join(_FORMATS)}.")
     atlas = open_atlas(run)
-    with new_file(path, overwrite) as temporary:
-        figure = Figure(figsize=(_WIDTH_INCHES, 9))
-        draw_run(figure.add_axes((0, 0, 1, 1)), atlas, area=area, week=week, quantity=quantity)
-        figure.savefig(temporary, dpi=dpi, bbox_inches="tight", pad_inches=0.12)
+    every_area = str(area).lower() == "all" and area not in atlas.area_ids
+    if every_area and (suffix != ".pdf" or bounds is not None):
+        raise InputError("All areas make a page each. Name a .pdf file, and give no bounds.")
+    areas = atlas.area_ids if every_area else [area]
+    sheets = [chosen_sheet(atlas, each, week, quantity, bounds) for each in areas or [area]]
+    with speaking(language, otherwise=atlas.captions.language), new_file(path, overwrite) as new:
+        if every_area:
+            with PdfPages(new, metadata={"Title": atlas.captions.heading()}) as pages:
+                for sheet in sheets:
+                    pages.savefig(_page(sheet), dpi=dpi)
+        elif suffix == ".gif":
+            _animate(_each_week(sheets[0], week), new, dpi)
+        else:
+            _page(sheets[0]).savefig(new, dpi=dpi, bbox_inches="tight", pad_inches=_PAD_INCHES)
 
 
-def draw_run(
-    ax: Axes, atlas: Atlas, *, area: str | None, week: int | str | None, quantity: str | None
-) -> None:
-    """Draw a run on ``ax``, with its title above and its legend and credits beneath."""
-    area = None if area is None else _known_area(atlas, str(area))
-    file = _chosen_map(atlas, area, week, quantity)
-    view = _roomy(atlas.view(area), atlas.frame)
-    rivers = atlas.layers.get("rivers", ())
-    trout = file.is_trout if file else "mortality_pct" not in rivers and "trout_first_pct" in rivers
-
-    subtitle = [f"Season {atlas.captions.year}"]
-    drawing.frame_map(ax, view)
-    if file:
-        scale = file.quantity.scale
-        drawing.draw_classes(ax, *file.classes(_MOST_CELLS, view), scale.colours)
-        drawing.draw_scale(ax, scale.colours, scale.ticks, file.quantity.label)
-        subtitle = (
-            [f"Week {int(file.week[-2:])}, {week_days(file.week)}"] if file.week else subtitle
-        )
-    drawing.draw_coast(ax, atlas, view)
-    species = "trout" if trout else "salmon"
-    drawing.draw_results(
-        ax, atlas, view, week=file.week if file else "", area=area, species=species
-    )
-    subtitle += atlas.captions.marks(salmon=not trout, trout=trout)
-    caption(ax, _title(atlas, area), " · ".join(subtitle), atlas.captions.credit)
+def chosen_sheet(
+    atlas: Atlas,
+    area: str | None,
+    week: int | str | None,
+    quantity: str | None,
+    bounds: Bounds | None,
+) -> RunMap:
+    """The picture that a user's choices mean."""
+    require_whole(atlas.folder, "maps")
+    area = known_area(atlas, area)
+    bounds = None if bounds is None else _checked_bounds(atlas, bounds)
+    return RunMap(atlas, _chosen_map(atlas, area, week, quantity), area, bounds)
 
 
-def caption(ax: Axes, title: str, subtitle: str, credit: str) -> None:
-    """Put a title and a subtitle above a map, and the credit beneath its colour bar."""
-    ax.apply_aspect()
-    points_wide = ax.bbox.width * 72 / ax.figure.dpi
-    look: dict[str, Any] = {
-        "textcoords": "offset points",
-        "parse_math": False,
-        "annotation_clip": False,
-    }
-
-    def wrapped(text: str, size: float) -> str:
-        return textwrap.fill(text, max(20, int(points_wide / (0.56 * size))))
-
-    above = ax.annotate(
-        wrapped(subtitle, 8.5), (0, 1), (0, 5), "axes fraction", size=8.5, va="bottom", **look
-    )
-    heading: dict[str, Any] = {"size": 12, "weight": "bold", "color": INK, "va": "bottom"}
-    ax.annotate(wrapped(title, 14), (0, 1), (0, 3), above, **heading, **look)
-    small: dict[str, Any] = {"size": 6.5, "color": "#646c75", "va": "top"}
-    ax.annotate(wrapped(credit, 6.5), (0, 0), (0, 0), drawing.beneath(ax, 5), **small, **look)
-
-
-def _title(atlas: Atlas, area: str | None) -> str:
+def known_area(atlas: Atlas, area: object) -> str | None:
+    """``area`` as the run names it."""
     if area is None:
-        return atlas.captions.title
-    areas = atlas.layers.get("areas")
-    names = areas.loc[areas["area"] == area, "name"].dropna() if areas is not None else ()
-    return next(
-        (f"Area {area}: {name}" for name in names if name not in ("", area)), f"Area {area}"
-    )
-
-
-def _known_area(atlas: Atlas, area: str) -> str:
-    layers = [atlas.layers[name] for name in ("areas", "rivers") if name in atlas.layers]
-    known = in_order(a for layer in layers if "area" in layer for a in layer["area"].dropna())
-    if area not in known:
+        return None
+    if str(area) not in (known := atlas.area_ids):
         choice = f"Choose one of {', '.join(known)}." if known else "Leave the area out."
-        raise InputError(f"The run in {atlas.folder} has no area {area!r}. {choice}")
-    return area
+        raise InputError(f"The run in {atlas.folder} has no area {str(area)!r}. {choice}")
+    return str(area)
+
+
+def _page(sheet: RunMap) -> Figure:
+    figure = Figure(figsize=_A4_INCHES)
+    width, height = _WIDTH_INCHES / _A4_INCHES[0], TALLEST * _WIDTH_INCHES / _A4_INCHES[1]
+    place = (1 - width) / 2, 1 - _ABOVE_INCHES / _A4_INCHES[1] - height, width, height
+    sheet.draw(figure.add_axes(place, anchor="N"), may_turn=True)
+    return figure
+
+
+def _each_week(sheet: RunMap, week: int | str | None) -> list[RunMap]:
+    if week is not None:
+        raise InputError("An animation shows every week. Leave the week out, or name a .png file.")
+    if sheet.file is None or not sheet.file.week:
+        raise InputError("An animation needs weekly maps, such as attachment or pressure.")
+    return [replace(sheet, file=file) for file in sheet.atlas.maps[sheet.file.name]]
+
+
+def _animate(sheets: Sequence[RunMap], path: Path, dpi: int) -> None:
+    if dpi > _MOST_ANIMATION_DPI:
+        raise InputError(f"An animation can have at most {_MOST_ANIMATION_DPI} dpi. Ask for fewer.")
+    # The last week's caption is the longest if it is a forecast.
+    ends = [_page(sheet).get_tightbbox() for sheet in (sheets[0], sheets[-1])]
+    box = Bbox.union(ends).padded(_PAD_INCHES)
+
+    def frames() -> Iterable[Image.Image]:
+        for sheet in sheets:
+            _page(sheet).savefig(picture := io.BytesIO(), format="tiff", dpi=dpi, bbox_inches=box)
+            yield Image.open(picture).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+
+    first, *others = frames()
+    first.save(path, "GIF", save_all=True, append_images=others, duration=_FRAME_MS, loop=0)
+
+
+def _checked_bounds(atlas: Atlas, bounds: Bounds) -> Bounds:
+    grid, frame = atlas.grid, atlas.frame
+    if len(bounds) == 4 and all(map(math.isfinite, bounds)):
+        left, bottom = map(max, bounds[:2], frame[:2])
+        right, top = map(min, bounds[2:], frame[2:])
+        meets = left < grid[2] and right > grid[0] and bottom < grid[3] and top > grid[1]
+        if meets and min(right - left, top - bottom) >= 100:
+            return left, bottom, right, top
+    raise InputError(
+        "The bounds show nothing of the run. Give left, bottom, right and top in metres, "
+        f"within {tuple(map(round, grid))}."
+    )
 
 
 def _chosen_map(
@@ -151,15 +176,3 @@ def _chosen_map(
     weeks = [file.week for file in files]
     wanted = atlas.peak_week(area) if week is None else week
     return files[week_index(weeks, wanted, f"The run in {atlas.folder}")]
-
-
-def _roomy(view: Bounds, frame: Bounds) -> Bounds:
-    """``view`` widened, as far as ``frame`` allows, to a shape that suits a page."""
-    low, high = list(view[:2]), list(view[2:])
-    width, height = high[0] - low[0], high[1] - low[1]
-    for axis, wanted in enumerate((max(width, 0.8 * height), max(height, 0.8 * width))):
-        size = min(wanted, frame[axis + 2] - frame[axis])
-        start = (low[axis] + high[axis] - size) / 2
-        low[axis] = max(frame[axis], min(start, frame[axis + 2] - size))
-        high[axis] = low[axis] + size
-    return low[0], low[1], high[0], high[1]

@@ -1,28 +1,42 @@
 """Cubes and results plotted in one call. Each returns its matplotlib axes, to be added to."""
 
 import math
+from dataclasses import replace
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from fjordlice.base.weeks import week_days, week_index, week_label
+from fjordlice.base.weeks import week_index, week_label
 from fjordlice.inputs.production_areas import in_order
-from fjordlice.outputs.atlas import NO_CLASS, open_atlas
-from fjordlice.outputs.catalogue import CATEGORIES, INK, LAND, OUTSIDE, SHORE, quantity_of
-from fjordlice.outputs.content import SYNTHETIC
+from fjordlice.outputs.atlas import NO_CLASS, Atlas, open_atlas
+from fjordlice.outputs.catalogue import (
+    CATEGORIES,
+    INCOMPLETE,
+    INK,
+    LAND,
+    OUTSIDE,
+    SHORE,
+    quantity_of,
+)
+from fjordlice.outputs.content import STATUS_CAVEATS, Captions
 from fjordlice.outputs.farm_totals import MEASURES, season_table
-from fjordlice.outputs.figures import drawing
-from fjordlice.outputs.figures.chart_style import SERIES, dress
-from fjordlice.outputs.figures.map_sheet import caption, draw_run
+from fjordlice.outputs.figures import backdrop
+from fjordlice.outputs.figures.chart_style import SERIES, dress, localise_ticks
+from fjordlice.outputs.figures.labels import Labels
+from fjordlice.outputs.figures.legends import caption, draw_scale
+from fjordlice.outputs.figures.map_sheet import chosen_sheet, known_area
+from fjordlice.outputs.figures.panel import Panel
+from fjordlice.outputs.language import retold, speaking, tr
 from fjordlice.outputs.map_files import title_and_unit
+from fjordlice.outputs.verdicts import INDICATORS, SALMON, TROUT
 from rasters.cube import geobox_of
 from rasters.styles import scale_for
 from spatial.errors import InputError
-from spatial.grid import Bounds, bounds_of
+from spatial.grid import bounds_of
 
 _MOST_CELLS_ACROSS = 2000
 _MOST_RIVERS = 25
@@ -35,11 +49,13 @@ def plot_map(
     area: str | None = None,
     quantity: str | None = None,
     over: str | PathLike[str] | None = None,
+    language: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Map a run as `print_map` does, or any raster or cube.
 
-    A raster with negative values, such as a difference, gets colours that diverge from zero.
+    A raster with negative values, such as a difference, gets colours that diverge from zero. North
+    is up, and the axes have the coordinates of the run or the raster.
 
     Parameters
     ----------
@@ -54,6 +70,8 @@ def plot_map(
         Which of a run's maps, such as ``"pressure"``. By default attachment.
     over : path or Run, optional
         A run whose coastline and captions go with the raster.
+    language : {"en", "nb"}, optional
+        English or Norwegian Bokmål. By default the run's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
 
@@ -64,7 +82,9 @@ def plot_map(
     """
     ax = ax or plt.subplots(figsize=(7, 8))[1]
     if not isinstance(source, xr.DataArray):
-        draw_run(ax, open_atlas(source), area=area, week=week, quantity=quantity)
+        sheet = chosen_sheet(open_atlas(source), area, week, quantity, None)
+        with speaking(language, otherwise=sheet.atlas.captions.language):
+            sheet.draw(ax)
         return ax
     if quantity is not None or (area is not None and over is None):
         raise InputError("A raster takes no quantity, and an area only together with over=run.")
@@ -73,31 +93,22 @@ def plot_map(
         source = source.isel(time=week_index(weeks, week, "The cube"))
     if source.ndim != 2:
         raise InputError(f"A map has two dimensions, but this has {source.dims}. Select one.")
-    view = _draw_raster(ax, source, LAND if over is None else OUTSIDE)
-    marks = [f"Preset {source.attrs['preset']}"] if "preset" in source.attrs else []
-    if "concentration_source" in source.attrs:
-        marks.append(f"Concentration: {source.attrs['concentration_source']}")
-    marks, credit = [SYNTHETIC] * ("synthetic" in source.attrs) + marks, ""
-    if over is not None:
-        atlas = open_atlas(over)
-        if geobox_of(source).crs != atlas.layers["sea"].crs:
-            raise InputError("The raster and the run have different CRSs. Leave out over=.")
-        view = view if area is None else atlas.view(area)
-        drawing.draw_coast(ax, atlas, view)
-        of_salmon = (
-            str(source.name).startswith(("pressure", "attachment")) and "preset" not in source.attrs
-        )
-        marks = list(dict.fromkeys([*atlas.captions.marks(salmon=of_salmon, trout=False), *marks]))
-        credit = atlas.captions.credit
-    if "time" in source.coords:
-        label = week_label(source["time"].to_numpy().flat[0])
-        marks.insert(0, f"Week {int(label[-2:])}, {week_days(label)}")
-    drawing.frame_map(ax, view)
-    caption(ax, title_and_unit(source)[0], " · ".join(marks), credit)
+    atlas = None if over is None else open_atlas(over)
+    if atlas and geobox_of(source).crs != atlas.layers["sea"].crs:
+        raise InputError("The raster and the run have different CRSs. Leave out over=.")
+    view = bounds_of(geobox_of(source))
+    panel = Panel(ax, atlas.view(known_area(atlas, area)) if atlas and area else view)
+    with speaking(language, otherwise=atlas.captions.language if atlas else None):
+        _draw_raster(panel, source, OUTSIDE if atlas else LAND)
+        backdrop.draw_scale_bar(panel, labels := Labels(panel))
+        if atlas:
+            backdrop.draw_land(panel, atlas)
+            backdrop.name_towns(panel, labels, atlas)
+        _caption_raster(ax, source, atlas)
     return ax
 
 
-def _draw_raster(ax: Axes, raster: xr.DataArray, blank: str) -> Bounds:
+def _draw_raster(panel: Panel, raster: xr.DataArray, blank: str) -> None:
     geobox, known = geobox_of(raster), quantity_of(raster.name)
     y, x = geobox.dimensions
     unit = title_and_unit(raster)[1]
@@ -110,11 +121,33 @@ def _draw_raster(ax: Axes, raster: xr.DataArray, blank: str) -> Bounds:
     scale = scale_for(finite.min(initial=0), finite.max(initial=0), known.scale if known else None)
     classes = scale.classify(values)
     classes[np.isnan(values)] = NO_CLASS
-    height_m, width_m = np.array(values.shape) * step * abs(geobox.transform.a)
+    height_m, width_m = np.array(values.shape) * step * np.abs(geobox.resolution.yx)
     covered = (view[0], view[3] - height_m, view[0] + width_m, view[3])
-    drawing.draw_classes(ax, classes, covered, scale.colours, blank)
-    drawing.draw_scale(ax, scale.colours, scale.ticks, unit)
-    return view
+    backdrop.draw_classes(panel, classes, covered, scale.colours, blank)
+    draw_scale(panel.ax, scale, tr(unit))
+
+
+def _caption_raster(ax: Axes, raster: xr.DataArray, atlas: Atlas | None) -> None:
+    """By what the raster says of itself, and what the run beneath it adds."""
+    attrs, run = raster.attrs, atlas.captions if atlas else Captions("", 0, "", "", False, "")
+    of_salmon = str(raster.name).startswith(("pressure", "attachment"))
+    week = week_label(raster["time"].to_numpy().flat[0]) if "time" in raster.coords else ""
+    captions = replace(
+        run,
+        preset=attrs.get("preset", run.preset if of_salmon else ""),
+        trout_source=attrs.get("concentration_source", ""),
+        synthetic=run.synthetic or "synthetic" in attrs,
+        caveats=list(
+            dict.fromkeys([*run.caveats, *STATUS_CAVEATS.get(attrs.get("status", ""), [])])
+        ),
+    )
+    caption(
+        ax,
+        retold(title_and_unit(raster)[0]),
+        [*([captions.week_title(week)] if week else []), *captions.marks()],
+        cautions=captions.cautions() if atlas or captions.marks() or captions.caveats else [],
+        credits=atlas.credits() if atlas else [],
+    )
 
 
 def plot_results(
@@ -122,6 +155,7 @@ def plot_results(
     *,
     by: Literal["river", "area"] = "river",
     species: Literal["salmon", "trout"] = "salmon",
+    language: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot each area's result, or that of the 25 worst rivers, in per cent and with its range.
@@ -134,6 +168,8 @@ def plot_results(
         What gets a row.
     species : {"salmon", "trout"}
         Smolt mortality, or the fitness that sea trout lose in their first summer.
+    language : {"en", "nb"}, optional
+        English or Norwegian Bokmål. By default the run's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
 
@@ -142,37 +178,50 @@ def plot_results(
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    if by not in ("river", "area") or species not in drawing.RESULT_COLUMNS:
+    if by not in ("river", "area") or species not in INDICATORS:
         raise InputError("by must be 'river' or 'area', and species 'salmon' or 'trout'.")
-    atlas, (column, title) = open_atlas(run), drawing.RESULT_COLUMNS[species]
-    table = atlas.layers.get(f"{by}s")
+    atlas, shown = open_atlas(run), INDICATORS[species]
+    table, column = atlas.layers.get(f"{by}s"), shown.column
     if table is None or column not in table:
         raise InputError(f"The run in {atlas.folder} has no {species} results by {by}.")
-    table = table.dropna(subset=column)
+    table = table.astype(dict.fromkeys([column, *shown.ends], float))
+    incomplete = table[[known is INCOMPLETE for known in shown.categories(table)]]
     if by == "river":
-        table = table.nlargest(_MOST_RIVERS, column)
+        worst = table.dropna(subset=column).nlargest(_MOST_RIVERS, column)
+        table = table.loc[[*worst.index, *incomplete.index[: _MOST_RIVERS - len(worst)]]]
         names = table["name"].fillna(table["river_id"])
     else:
+        table = table[table[column].notna() | table.index.isin(incomplete.index)]
         table = table.set_index("area").loc[in_order(table["area"])]
         names = table.index + " " + table["name"].fillna("")
-    ends = ("best", "worst") if species == "salmon" else ("low", "high")
-    low, high = (table[column.replace("_pct", f"_{end}_pct")] for end in ends)
 
-    ax = ax or plt.subplots(figsize=(7, 1.2 + 0.25 * len(table)))[1]
-    rows, colours = np.arange(len(table)), drawing.category_colours(table[column])
+    ax = ax or plt.subplots(figsize=(7, 1.6 + 0.25 * len(table)))[1]
+    rows, colours = np.arange(len(table)), [known.colour for known in shown.categories(table)]
     for limit, category in zip((10, 30), CATEGORIES[1:], strict=True):
         ax.axvline(limit, color=category.colour, lw=1, zorder=0)
-    ax.hlines(rows, low, high, color=SHORE, lw=1.5)
+    ax.hlines(rows, *(table[end] for end in shown.ends), color=SHORE, lw=1.5)
     ax.scatter(table[column], rows, c=colours, edgecolors=INK, lw=0.6, zorder=3, clip_on=False)
     ax.set_yticks(rows, names, parse_math=False)
-    span = "best to worst case" if species == "salmon" else "95 % interval"
-    ax.set(xlabel=f"{title}, % ({span})", xlim=(0, None), ylim=(len(table) - 0.4, -0.6))
-    marks = atlas.captions.marks(salmon=species == "salmon", trout=species == "trout")
-    return _finished(ax, atlas.captions.title, marks)
+    ax.set(xlim=(0, None), ylim=(len(table) - 0.4, -0.6))
+    with speaking(language, otherwise=atlas.captions.language):
+        for row in rows[table[column].isna()]:
+            look: dict[str, Any] = {"va": "center", "size": 8, "backgroundcolor": "white"}
+            ax.annotate(INCOMPLETE.label, (0.01, row), xycoords=("axes fraction", "data"), **look)
+        ax.set_xlabel(f"{tr(shown.title)}, %. {tr(shown.span)}")
+        marks = atlas.captions.marks(salmon=shown is SALMON, trout=shown is TROUT)
+        if by == "river" and len(incomplete):
+            marks.append(
+                tr("Incomplete rivers, which cannot be ranked: {count}", count=len(incomplete))
+            )
+        return _finished(ax, atlas.captions, marks)
 
 
 def plot_season(
-    run: str | PathLike[str], *, measure: str = "females_millions", ax: Axes | None = None
+    run: str | PathLike[str],
+    *,
+    measure: str = "females_millions",
+    language: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot a weekly curve for the farms of each area.
 
@@ -183,6 +232,8 @@ def plot_season(
     measure : str
         ``females_millions``, ``lice_per_fish``, ``fish_millions``, ``temperature_c`` or
         ``pressure_millions``.
+    language : {"en", "nb"}, optional
+        English or Norwegian Bokmål. By default the run's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
 
@@ -208,15 +259,23 @@ def plot_season(
             c=SERIES[number % 7],
             ls=("-", "--", ":", "-.")[number // 7 % 4],
         )
-    legend = ax.legend(ax.lines[-len(areas) :], areas, title="Area", loc=(1.01, 0), frameon=False)
-    plt.setp(legend.get_texts(), parse_math=False, size=8)
-    ax.set(xlabel=f"ISO week of {atlas.captions.year}", ylabel=MEASURES[measure])
     ax.set_ylim(bottom=min(0, table[measure].min()))
-    marks = atlas.captions.marks(salmon=measure == "pressure_millions", trout=False)
-    return _finished(ax, atlas.captions.title, marks)
+    captions = atlas.captions
+    with speaking(language, otherwise=captions.language):
+        lines = ax.lines[-len(areas) :]
+        legend = ax.legend(lines, areas, title=tr("Area"), loc=(1.01, 0), frameon=False)
+        plt.setp(legend.get_texts(), parse_math=False, size=8)
+        ax.set(xlabel=tr("ISO week of {year}", year=captions.year), ylabel=tr(MEASURES[measure]))
+        marks = captions.marks(salmon=measure == "pressure_millions", trout=False)
+        if captions.forecast_weeks:
+            first = int(min(captions.forecast_weeks)[-2:])
+            ax.axvspan(first - 0.5, max(table["week"].max(), first) + 0.5, color="#eee", zorder=0)
+            marks.append(tr("Grey: forecast from week {week}", week=first))
+        return _finished(ax, captions, marks)
 
 
-def _finished(ax: Axes, title: str, marks: list[str]) -> Axes:
+def _finished(ax: Axes, captions: Captions, marks: list[str]) -> Axes:
     dress(ax)
-    caption(ax, title, " · ".join(marks), "")
+    localise_ticks(ax)
+    caption(ax, captions.heading(), marks, cautions=captions.cautions())
     return ax

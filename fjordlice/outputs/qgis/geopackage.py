@@ -8,6 +8,7 @@ import pandas as pd
 import pyogrio
 
 from fjordlice.outputs.qgis.symbols import layer_style
+from fjordlice.storage.vector_paths import pyogrio_path
 from rasters.styles import qml
 
 
@@ -19,6 +20,13 @@ def write_geopackage(
 ) -> None:
     """Write ``layers`` to a new file, each with the default style of its name."""
     path.unlink(missing_ok=True)
+    with pyogrio_path(path, write=True) as reachable:
+        _write(reachable, layers, metadata)
+
+
+def _write(
+    path: Path, layers: Mapping[str, gpd.GeoDataFrame], metadata: Mapping[str, str] | None
+) -> None:
     styles = []
     for name, layer in layers.items():
         pyogrio.write_dataframe(

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -10,165 +10,171 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import pyproj
 
 from fjordlice.base.weeks import week_period
-from fjordlice.outputs.atlas import BASEMAP, RESULTS, Atlas, MapFile
-from fjordlice.outputs.qgis.symbols import layer_style
-from rasters.styles import QGIS_DOCTYPE, QGIS_VERSION, raster_style
+from fjordlice.outputs.atlas import Atlas
+from fjordlice.outputs.catalogue import is_trout
+from fjordlice.outputs.language import retold, tr
+from fjordlice.outputs.qgis.elements import inert, reference_system, sides
+from fjordlice.outputs.qgis.layer_tree import BASEMAP_LAYERS, LayerTree
+from fjordlice.outputs.qgis.layout import atlas_layout
+from fjordlice.outputs.qgis.symbols import FAR_SCALE
+from fjordlice.outputs.verdicts import SALMON, TROUT
+from rasters.styles import QGIS_DOCTYPE, QGIS_VERSION
 from spatial.grid import Bounds
 
-_BASEMAP_LAYERS = ("sea", "land", "border")
-_GEOMETRIES = {"Point": "Point", "LineString": "Line", "Polygon": "Polygon"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-#: At this scale denominator per metre of cell size, a cell is about half a pixel wide.
-_SCALE_PER_CELL_M = 7500
+_KARTVERKET = (
+    "https://cache.kartverket.no/v1/wmts/1.0.0/topograatone/default/webmercator/"
+    "%7Bz%7D/%7By%7D/%7Bx%7D.png"
+)
+_IN_LEGEND = ("rivers", "trout_rivers", "farm_weeks", "farms", "routes", "area_edges", "border")
 
 
-class _Project:
-    """The layer tree, and the list of layers that it points into."""
-
-    def __init__(self, atlas: Atlas) -> None:
-        self.atlas, self.crs = atlas, atlas.layers["sea"].crs
-        self.tree, self.layers = Element("layer-tree-group"), Element("projectlayers")
-
-    def group(self, name: str, *, shown: bool = True, expanded: bool = True) -> Element:
-        return SubElement(self.tree, "layer-tree-group", _node(name, shown, expanded))
-
-    def add(
-        self, group: Element, key: str, node: Mapping[str, str], source: str, provider: str
-    ) -> Element:
-        key = f"fjordlice_{key}"  # QGIS replaces ids of ten characters or fewer
-        SubElement(group, "layer-tree-layer", dict(node), id=key, source=source)
-        layer = SubElement(self.layers, "maplayer", styleCategories="AllStyleCategories")
-        for tag, text in (("id", key), ("datasource", source), ("layername", node["name"])):
-            SubElement(layer, tag).text = text
-        SubElement(layer, "srs").append(_crs(self.crs))
-        SubElement(layer, "provider").text = provider
-        return layer
-
-    def vector(
-        self, group: Element, name: str, title: str, *, style: str = "", shown: bool = True
-    ) -> Element | None:
-        if (frame := self.atlas.layers.get(name)) is None:
-            return None
-        style, geometry = style or name, frame.geom_type.iloc[0].removeprefix("Multi")
-        source = f"./{BASEMAP if name in _BASEMAP_LAYERS else RESULTS}|layername={name}"
-        layer = self.add(group, style, _node(title, shown, shown), source, "ogr")
-        layer.attrib |= {"type": "vector", "geometry": _GEOMETRIES[geometry], "labelsEnabled": "1"}
-        layer.extend(layer_style(style, frame.columns, geometry))
-        if "name" in frame:
-            SubElement(layer, "previewExpression").text = '"name"'
-        if name in _BASEMAP_LAYERS:
-            flags = SubElement(layer, "flags")
-            for flag, value in (("Identifiable", "0"), ("Removable", "1"), ("Searchable", "0")):
-                SubElement(flags, flag).text = value
-        return layer
-
-    def raster(self, group: Element, file: MapFile, title: str, *, shown: bool, open: bool) -> None:
-        source = f"./maps/{file.path.name}"
-        layer = self.add(group, file.path.stem, _node(title, shown, open), source, "gdal")
-        layer.set("type", "raster")
-        nodata = SubElement(layer, "noData")
-        SubElement(nodata, "noDataList", bandNo="1", useSrcNoData="1")
-        period = week_period(file.week) if file.week else None
-        layer.extend(raster_style(file.quantity.scale, period))
-
-
-def write_qgis_project(atlas: Atlas, path: Path, resolution_m: float) -> None:
+def write_qgis_project(atlas: Atlas, path: Path) -> None:
     """Write a ``.qgz`` that lies in the run folder and names its layers by relative paths."""
-    project, captions = _Project(atlas), atlas.captions
-    weeks = atlas.weeks
-    _add_results(project, by_week=bool(weeks))
-    shore = project.vector(project.tree, "land", "Shore over the cells", style="shore")
-    if shore is not None:
-        limit = str(_SCALE_PER_CELL_M * min(resolution_m, 400))
-        shore.attrib |= {"hasScaleBasedVisibilityFlag": "1", "minScale": limit, "maxScale": "0"}
-    _add_maps(project)
-    base = project.group("Coastline", expanded=False)
-    project.vector(base, "land", "Land")
-    project.vector(base, "sea", "Sea outside the maps")
+    tree, captions, weeks = LayerTree(atlas), atlas.captions, atlas.weeks
+    _add_results(tree)
+    tree.tiles(
+        "kartverket", tr("Topographic map (Kartverket, online)"), _KARTVERKET, "© Kartverket"
+    )
+    tree.vector(tree.root, "land", tr("Shore over the cells"), style="shore", scales=(0, FAR_SCALE))
+    _add_maps(tree)
+    _add_backdrop(tree)
 
-    title = " · ".join([captions.title, *captions.marks()])
+    title = " · ".join([captions.heading(), *captions.marks()])
     root = Element("qgis", projectname=title, version=QGIS_VERSION)
     SubElement(root, "title").text = title
-    SubElement(root, "projectCrs").append(_crs(project.crs))
-    root.extend(_view(atlas.view(), project.crs))
-    root.extend([project.tree, project.layers, _properties(atlas, weeks)])
+    SubElement(root, "projectCrs").append(reference_system(tree.crs))
+    root.extend(_view(atlas.view(), tree.crs))
+    themes = _themes(tree)
+    root.extend([tree.root, tree.layers, themes, _bookmarks(atlas), _properties(atlas, weeks)])
+    shown = {layer.get("id") for layer in themes[0].findall("layer[@visible='1']")}
+    legend = {
+        key: tree.nodes[key].attrib["name"] for key in _IN_LEGEND if f"fjordlice_{key}" in shown
+    }
+    root.append(atlas_layout(atlas, themes[0].attrib["name"], legend))
     metadata = SubElement(root, "projectMetadata")
     SubElement(metadata, "title").text = title
-    SubElement(metadata, "abstract").text = f"{captions.credit}. See report.html for assumptions."
+    about = [*captions.cautions(), *atlas.credits(), tr("See report.html for assumptions.")]
+    SubElement(metadata, "abstract").text = ". ".join(about)
     if weeks:
         slider = SubElement(root, "ProjectTimeSettings", timeStep="1", timeStepUnit="wk")
         slider.set("frameRate", "2")
         span = SubElement(slider, "TemporalRange")
         SubElement(span, "start").text, SubElement(span, "end").text = _season(weeks)
+        # A project cannot store the slider's place, but the slider goes to the first layer read.
+        tree.load_first(f"{next(iter(atlas.maps))}_{atlas.peak_week()}")
     indent(root)
     text = QGIS_DOCTYPE + _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(zipfile.ZipInfo("project.qgs"), text, zipfile.ZIP_DEFLATED)
 
 
-def _add_results(project: _Project, *, by_week: bool) -> None:
-    layers, captions = project.atlas.layers, project.atlas.captions
-    columns = layers["rivers"].columns if "rivers" in layers else []
-    salmon, trout = "category" in columns, "trout_first_pct" in columns
-    if {"rivers", "areas"} & layers.keys() and (salmon or not trout):
-        group = project.group(f"Salmon smolts, {captions.preset}" if salmon else "Rivers and areas")
-        project.vector(group, "rivers", "Mortality by river" if salmon else "Rivers")
-        project.vector(group, "areas", "Mortality by area" if salmon else "Areas")
-    if trout:
-        name = f"Sea trout, first summer ({captions.trout_source})"
-        group = project.group(name, shown=not salmon, expanded=not salmon)
-        project.vector(group, "rivers", "Loss of fitness by river", style="trout_rivers")
-        if "trout_first_pct" in layers.get("areas", ()):
-            project.vector(group, "areas", "Loss of fitness by area", style="trout_areas")
-    group = project.group("Farms")
-    project.vector(group, "farm_weeks", "Farms with fish, sized by lice", shown=by_week)
-    project.vector(group, "farms", "All farms", shown=not by_week)
-    project.vector(group, "attribution", "Farms behind each river's lice", shown=False)
-    project.vector(project.tree, "routes", "Smolt routes")
-    known = {"rivers", "areas", "routes", "attribution", "farms", "farm_weeks", *_BASEMAP_LAYERS}
+def _add_results(tree: LayerTree) -> None:
+    atlas, root = tree.atlas, tree.root
+    layers, captions, rivers = atlas.layers, atlas.captions, atlas.layers.get("rivers")
+    close = (0, FAR_SCALE) if len(layers.get("areas", ())) > 1 else None
+    if atlas.indicator is SALMON and {"rivers", "areas"} & layers.keys():
+        name, title = tr("Rivers and areas"), tr("Rivers")
+        if SALMON.is_in(rivers):
+            name = tr("Salmon smolts, {preset}", preset=retold(captions.preset))
+            title = SALMON.qualified(tr("Mortality by river"), rivers)
+        group = tree.group("salmon", name)
+        tree.vector(group, "area_labels", tr("Labels of areas"))
+        tree.vector(group, "rivers", title, scales=close)
+    if TROUT.is_in(rivers):
+        name = tr("Sea trout, first summer ({source})", source=retold(captions.trout_source))
+        group = tree.group("trout", name, shown=atlas.indicator is TROUT, expanded=False)
+        tree.vector(group, "area_labels", tr("Labels of areas"), style="trout_area_labels")
+        title = TROUT.qualified(tr("Loss of fitness by river"), rivers)
+        tree.vector(group, "rivers", title, style="trout_rivers", scales=close)
+    group, by_week = tree.group("farming", tr("Farms")), bool(atlas.weeks)
+    tree.vector(
+        group, "farm_weeks", tr("Farm with fish, sized by lice"), shown=by_week, scales=close
+    )
+    tree.vector(group, "farms", tr("All farms"), shown=not by_week, scales=close)
+    tree.vector(group, "attribution", tr("Farms behind each river's lice"), shown=False)
+    tree.vector(root, "towns", tr("Towns"))
+    tree.vector(root, "routes", tr("Smolt routes"), scales=close)
+    known = {"rivers", "areas", "routes", "attribution", "farms", "farm_weeks", *BASEMAP_LAYERS}
     for name in sorted(layers.keys() - known):
-        project.vector(project.tree, name, name.replace("_", " ").capitalize(), shown=False)
-    project.vector(project.tree, "border", captions.border)
+        tree.vector(root, name, name.replace("_", " ").capitalize(), shown=False)
+    tree.vector(root, "areas", tr("Area boundary"), style="area_edges")
+    tree.vector(root, "border", tr(captions.border))
 
 
-def _add_maps(project: _Project) -> None:
-    seasonal, source = None, project.atlas.captions.trout_source
-    season_title = f"Sea-trout maps ({source})" if source else "Whole season"
-    for number, files in enumerate(project.atlas.maps.values()):
+def _add_maps(tree: LayerTree) -> None:
+    captions = tree.atlas.captions
+    source = retold(captions.trout_source)
+    season_title = tr("Sea-trout maps ({source})", source=source) if source else tr("Whole season")
+    for number, (name, files) in enumerate(tree.atlas.maps.items()):
         title, first = files[0].quantity.label, number == 0
         if files[0].week:
-            group = project.group(title, shown=first, expanded=first)
+            group = tree.group(name, title, shown=first, expanded=first)
             for file in files:
-                project.raster(group, file, file.week, shown=True, open=file is files[0])
+                ahead = file.week in captions.forecast_weeks
+                week = tr("{week} (forecast)", week=file.week) if ahead else file.week
+                tree.raster(group, file, week, shown=True, open=file is files[0])
         else:
-            seasonal = project.group(season_title) if seasonal is None else seasonal
-            project.raster(seasonal, files[0], title, shown=first, open=first)
+            if "seasonal" not in tree.nodes:
+                tree.group("seasonal", season_title, expanded=first)
+            tree.raster(tree.nodes["seasonal"], files[0], title, shown=first, open=first)
 
 
-def _node(name: str, shown: bool, expanded: bool) -> dict[str, str]:
-    checked = "Qt::Checked" if shown else "Qt::Unchecked"
-    return {"name": name, "checked": checked, "expanded": str(int(expanded))}
+def _add_backdrop(tree: LayerTree) -> None:
+    """The areas' colours lie beneath the maps, so that they show on land only."""
+    atlas, areas = tree.atlas, tree.atlas.layers.get("areas")
+    for shown, title in ((SALMON, tr("Mortality by area")), (TROUT, tr("Loss of fitness by area"))):
+        if shown.is_in(areas):
+            look = {"style": f"{shown.prefix}areas", "shown": shown is atlas.indicator}
+            tree.vector(tree.root, "areas", shown.qualified(title, areas), labelled=False, **look)
+    base = tree.group("coastline", tr("Coastline"), expanded=False)
+    tree.vector(base, "land", tr("Land"))
+    tree.vector(base, "sea", tr("Sea outside the maps"))
+    helpers = tree.group("layout", tr("For the atlas"), shown=False, expanded=False)
+    tree.vector(helpers, "sheets", tr("Pages"), shown=False)
+    tree.vector(helpers, "outline", tr("Locator map"), shown=False)
 
 
-def _crs(crs: pyproj.CRS) -> Element:
-    element = Element("spatialrefsys")
-    SubElement(element, "wkt").text = crs.to_wkt()
-    if code := crs.to_epsg(min_confidence=100):
-        SubElement(element, "authid").text = f"EPSG:{code}"
-    SubElement(element, "description").text = crs.name
-    return element
+def _themes(tree: LayerTree) -> Element:
+    """One for each map, with the results that go with it. The first is how the project opens."""
+    themes, maps = Element("visibility-presets"), tree.atlas.maps
+    salmon, trout = ["salmon", "areas", "routes"], ["trout", "trout_areas"]
+    for number, (name, files) in enumerate(maps.items()):
+        on, off = [name], [*maps]
+        if number and is_trout(name):
+            on, off = on + trout, off + salmon
+        themes.append(tree.theme(retold(files[0].quantity.title), on, off))
+    if not maps:
+        themes.append(tree.theme(tr("Results")))
+    if "attribution" in tree.nodes:
+        themes.append(tree.theme(tr("Farms behind each river's lice"), ["attribution"], ["routes"]))
+    return themes
+
+
+def _bookmarks(atlas: Atlas) -> Element:
+    bookmarks = Element("Bookmarks")
+    views = {tr("The whole run"): atlas.view()}
+    for sheet in atlas.layers["sheets"].itertuples():
+        views |= {sheet.title: sheet.geometry.bounds} if sheet.area else {}
+    for number, (name, (left, bottom, right, top)) in enumerate(views.items()):
+        corners = (left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)
+        extent = f"POLYGON(({', '.join(f'{x:.0f} {y:.0f}' for x, y in corners)}))"
+        bookmark = SubElement(
+            bookmarks, "Bookmark", id=f"fjordlice_{number}", name=name, extent=extent
+        )
+        bookmark.append(reference_system(atlas.layers["sea"].crs))
+    return bookmarks
 
 
 def _view(bounds: Bounds, crs: pyproj.CRS) -> Iterable[Element]:
-    sides = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(str, bounds), strict=True))
     canvas = Element("mapcanvas", name="theMapCanvas")
     SubElement(canvas, "units").text = "meters"
     extent = SubElement(canvas, "extent")
-    for side, value in sides.items():
+    for side, value in sides(bounds).items():
         SubElement(extent, side).text = value
-    SubElement(canvas, "destinationsrs").append(_crs(crs))
+    SubElement(canvas, "destinationsrs").append(reference_system(crs))
     settings = Element("ProjectViewSettings")
-    SubElement(settings, "DefaultViewExtent", sides).append(_crs(crs))
+    SubElement(settings, "DefaultViewExtent", sides(bounds)).append(reference_system(crs))
     return canvas, settings
 
 
@@ -178,12 +184,12 @@ def _season(weeks: list[str]) -> tuple[str, str]:
 
 
 def _properties(atlas: Atlas, weeks: list[str]) -> Element:
-    # QGIS would evaluate what stands between [% and %].
-    lines = [*atlas.captions.marks(), *atlas.captions.credit.split(". ")]
-    caption = "\n".join(lines).replace("[%", "[ %")
+    captions = atlas.captions
+    caption = inert("\n".join([*captions.cautions(), *captions.marks(), *atlas.credits()]))
     sections: dict[str, dict[str, object]] = {
         "Paths": {"Absolute": False},
         "SpatialRefSys": {"ProjectionsEnabled": 1},
+        "PAL": {"PlacementEngineVersion": 1},  # the engine that keeps labels off symbols
         "CopyrightLabel": {"Enabled": True, "Label": caption, "Placement": 3, "MarginH": 2},
         "ScaleBar": {"Enabled": True, "Placement": 0, "Style": 0, "MarginH": 4, "MarginV": 4},
     }

@@ -1,185 +1,173 @@
 """QGIS styles of the vector layers, as the elements that a .qml and a project share."""
 
 from collections.abc import Collection, Sequence
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element, SubElement, tostring
 
-from fjordlice.outputs.catalogue import (
-    CATEGORIES,
-    FARM,
-    INK,
-    LAND,
-    OUTSIDE,
-    ROUTE,
-    SHORE,
-    UNASSESSED,
+from fjordlice.outputs import catalogue as colours
+from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE, INK, UNASSESSED, Category
+from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
+from fjordlice.outputs.language import tr
+from fjordlice.outputs.qgis.elements import (
+    defined,
+    fill,
+    labels,
+    line,
+    marker,
+    options,
+    rgba,
+    symbol,
 )
+from fjordlice.outputs.qgis.fields import field_texts
+from fjordlice.outputs.verdicts import SALMON, TROUT, Indicator
 
-#: Trout results are coloured at the same limits as the salmon categories.
-_TROUT_CLASS = (
-    "CASE WHEN trout_first_pct < 10 THEN 'low' WHEN trout_first_pct <= 30 THEN 'moderate' "
-    "WHEN trout_first_pct > 30 THEN 'high' END"
-)
-#: A factor that keeps a thousand symbols from hiding the whole coast.
-_FAR_OUT = "scale_linear(coalesce(@map_scale, 0), 1000000, 7000000, 1, 0.5)"
-_KINDS = {"SimpleMarker": "marker", "SimpleLine": "line", "SimpleFill": "fill"}
+#: From this scale and out, the areas' classes stand for their rivers.
+FAR_SCALE = 2_600_000
+_FARM_NAMES_SCALE = 300_000
+
+#: A factor that shrinks symbols as the view widens.
+_FAR_OUT = "scale_linear(coalesce(@map_scale, 0), 500000, 3000000, 1, 0.6)"
+_IN_OUR_ATLAS = "coalesce(@atlas_layerid, '') = 'fjordlice_sheets' AND @atlas_pagename <> ''"
+#: False for the features of other areas on a page of the atlas.
+_OWN = f"if({_IN_OUR_ATLAS}, attribute('area') IS @atlas_pagename, true)"
 
 
 def layer_style(name: str, columns: Collection[str], geometry: str) -> list[Element]:
     """The style of a layer of the results or the basemap, or of a second view of one."""
-    trout = name.startswith("trout_")
-    classes = _TROUT_CLASS if trout else "category" if "category" in columns else None
-    match name.removeprefix("trout_"):
+    shown = TROUT if name.startswith("trout_") else SALMON
+    name = name.removeprefix("trout_")
+    style = _result_style(name, shown, columns) or _backdrop_style(name)
+    if not style:
+        plain = marker("#ffffff", "circle", 2, INK) if "Point" in geometry else line(INK, 0.25)
+        style = [_renderer([symbol(plain)])]
+    return [*style, *field_texts(columns)]
+
+
+def _result_style(name: str, shown: Indicator, columns: Collection[str]) -> list[Element]:
+    classes = [UNASSESSED]
+    if shown.column in columns:
+        classes = [
+            *CATEGORIES,
+            *([INCOMPLETE] if f"{shown.prefix}status" in columns else []),
+            *classes,
+        ]
+    match name:
         case "rivers":
-            shape = "diamond" if trout else "circle"
-            dots = [_marker(c, shape, 3.0 if trout else 2.5, INK) for c in _class_colours(classes)]
-            return [_renderer(dots, classes, trout), _labels("name", 8, 1_200_000)]
+            shape, size = ("diamond", 3.1) if shown is TROUT else ("circle", 2.6)
+            dots = [marker(known.colour, shape, size, INK) for known in classes]
+            dots = [symbol(defined(dot, size=f"{size} * {_FAR_OUT}", enabled=_OWN)) for dot in dots]
+            names = labels("name", 7.5, priority=7, to_scale=FAR_SCALE, Show=_OWN)
+            return [_classified(dots, classes, shown), names]
         case "areas":
-            bands = [_band(colour) for colour in _class_colours(classes)]
-            return [_renderer(bands, classes, trout), _labels("area", 12, None)]
+            tints = [
+                symbol(fill(c.colour, colours.BOUNDARY, alpha=110 * bool(c.name))) for c in classes
+            ]
+            return [
+                _classified(tints, classes, shown),
+                labels("area", 12, priority=9, placement="4"),
+            ]
+        case "area_edges":
+            width = f"if({_IN_OUR_ATLAS} AND {_OWN}, 0.5, 0.2)"
+            casing = defined(line("#ffffff", 0.5, alpha=140), outlineWidth=f"{width} + 0.3")
+            return [_cased(casing, defined(line(colours.BOUNDARY, 0.2), outlineWidth=width))]
+        case "area_labels":
+            return [Element("renderer-v2", type="nullSymbol"), _area_labels(shown)]
         case "routes":
-            casing, line = _line("#ffffff", 0.7, alpha=150), _line(ROUTE, 0.35)
-            _defined(casing, "outlineWidth", f"0.7 * {_FAR_OUT}^3")
-            _defined(line, "outlineWidth", f"0.35 * {_FAR_OUT}^1.3")
-            line.set("pass", "1")  # so that no casing covers another route
-            renderer = _renderer([_symbol(casing, line)])
-            renderer.set("symbollevels", "1")
-            return [renderer]
+            parts = line(colours.CASING, 0.5, alpha=150), line(colours.ROUTE, 0.3)
+            for part, width in zip(parts, (0.5, 0.3), strict=True):
+                defined(part, outlineWidth=f"{width} * {_FAR_OUT}", enabled=_OWN)
+            return [_cased(*parts)]
         case "farms":
-            return [_renderer([_marker(FARM, "square", 1.2, "#ffffff")])]
+            return _farms(f"1.4 * {_FAR_OUT}")
         case "farm_weeks":
             # From noon to noon, so that no time zone moves a week into its neighbour.
             noon = "to_datetime(monday || 'T12:00:00')"
             week = Element("temporal", enabled="1", mode="4", startExpression=noon)
             week.set("endExpression", f"{noon} + to_interval('6 days')")
-            size = f"scale_linear(sqrt(females), 0, 1000, 0.8, 2.4) * {_FAR_OUT}^1.5"
-            return [week, _renderer([_marker(FARM, "square", 1.3, "#ffffff", size)])]
+            return [week, *_farms(f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}")]
         case "attribution":
-            line = _line("#5b3a8c", 0.3, alpha=170)
-            _defined(line, "outlineWidth", "0.1 + 3 * share")
-            return [_renderer([_symbol(line)])]
-        case "border":
-            return [_renderer([_symbol(_line("#5d7f95", 0.25, line_style="dash"))])]
-        case "sea":
-            return [_renderer([_symbol(_fill(OUTSIDE, SHORE))])]
-        case "land":
-            return [_renderer([_symbol(_fill(LAND, None))])]
-        case "shore":
-            return [_renderer([_symbol(_fill(LAND, SHORE))])]
-    if "Point" in geometry:
-        return [_renderer([_marker("#ffffff", "circle", 2, INK)])]
-    return [_renderer([_symbol(_line(INK, 0.25))])]
+            link = defined(line("#8a4300", 0.3, alpha=170), outlineWidth="0.1 + 3 * share")
+            return [_renderer([symbol(link)])]
+    return []
 
 
-def _class_colours(classes: str | None) -> list[str]:
-    return [c.colour for c in (*(CATEGORIES if classes else ()), UNASSESSED)]
+def _backdrop_style(name: str) -> list[Element]:
+    if name == "towns":
+        clear = f"clear_km * 1000000 >= {1.2 * TOWN_SPACING_MM:g} * coalesce(@map_scale, 0)"
+        dot = defined(marker("#ffffff", "circle", 1, colours.TOWN), enabled=clear)
+        names = labels("name", 7.5, priority=4, colour=colours.TOWN, italic=True, Show=clear)
+        names.find("*/rendering").set("obstacle", "0")  # type: ignore[union-attr]
+        return [_renderer([symbol(dot)]), names]
+    parts = {
+        "border": line(colours.BORDER, 0.22, line_style="dash"),
+        "sea": fill(colours.OUTSIDE, colours.SHORE),
+        "land": fill(colours.LAND, None),
+        "shore": fill(colours.LAND, colours.SHORE, width_mm=0.08),
+        "outline": fill(colours.OTHER_LAND, None),
+    }
+    return [_renderer([symbol(parts[name])])] if name in parts else []
 
 
-def _rgba(colour: str, alpha: int = 255) -> str:
-    return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
+def _farms(size: str) -> list[Element]:
+    square = defined(marker(colours.FARM, "square", 1.4, "#ffffff"), size=size)
+    return [_renderer([symbol(square)]), labels("name", 6, priority=2, to_scale=_FARM_NAMES_SCALE)]
 
 
-def _part(kind: str, **options: object) -> Element:
-    part = Element("layer", {"class": kind, "enabled": "1", "pass": "0", "locked": "0"})
-    listed = SubElement(part, "Option", type="Map")
-    for name, value in options.items():
-        SubElement(listed, "Option", name=name, value=str(value), type="QString")
-    return part
-
-
-def _defined(part: Element, name: str, expression: str) -> None:
-    """Let an expression set a property of a symbol layer."""
-    properties = part.find("data_defined_properties/Option/Option[@name='properties']")
-    if properties is None:
-        defined = SubElement(SubElement(part, "data_defined_properties"), "Option", type="Map")
-        SubElement(defined, "Option", name="type", value="collection", type="QString")
-        properties = SubElement(defined, "Option", name="properties", type="Map")
-    rule = SubElement(properties, "Option", name=name, type="Map")
-    SubElement(rule, "Option", name="active", value="true", type="bool")
-    SubElement(rule, "Option", name="expression", value=expression, type="QString")
-    SubElement(rule, "Option", name="type", value="3", type="int")
-
-
-def _symbol(*parts: Element) -> Element:
-    symbol = Element("symbol", type=_KINDS[parts[0].attrib["class"]], alpha="1", clip_to_extent="1")
-    symbol.extend(parts)
-    return symbol
-
-
-def _line(colour: str, width_mm: float, *, alpha: int = 255, **options: object) -> Element:
-    return _part(
-        "SimpleLine",
-        line_color=_rgba(colour, alpha),
-        line_width=width_mm,
-        line_width_unit="MM",
-        joinstyle="round",
-        **options,
+def _area_labels(shown: Indicator) -> Element:
+    """Framed in the colour of the class. From afar they stand off the coast, on a line."""
+    labeling = labels(
+        f"{shown.prefix}label",
+        8.5,
+        priority=9,
+        ShapeBorderColor=f"{shown.prefix}colour",
+        LabelDistance=f"if(@map_scale > {FAR_SCALE}, 50000000 / @map_scale, 0)",
+        Show=f"NOT ({_IN_OUR_ATLAS} AND {_OWN})",
     )
-
-
-def _fill(colour: str, outline: str | None, *, alpha: int = 255) -> Element:
-    return _part(
-        "SimpleFill",
-        color=_rgba(colour, alpha),
-        outline_color=_rgba(outline or colour),
-        outline_style="solid" if outline else "no",
-        outline_width=0.1,
-        outline_width_unit="MM",
+    settings = labeling[0]
+    frame = {"shapeDraw": "1", "shapeType": "0", "shapeSizeType": "0", "shapeSizeX": "0.8"}
+    frame |= {"shapeSizeY": "0.3", "shapeSizeUnit": "MM", "shapeFillColor": rgba("#ffffff")}
+    frame |= {"shapeBorderWidth": "0.5", "shapeBorderWidthUnit": "MM", "shapeOpacity": "1"}
+    SubElement(settings[0], "background", frame, shapeBorderColor=rgba(colours.BOUNDARY))
+    leader = tostring(symbol(line(colours.BOUNDARY, 0.15)), encoding="unicode")
+    options(
+        SubElement(settings, "callout", type="simple"),
+        {"enabled": 1, "lineSymbol": leader, "minLength": 1},
     )
+    return labeling
 
 
-def _band(colour: str) -> Element:
-    """An area's colour runs along the inside of its edge, so that it hides nothing."""
-    band = _line(colour, 2, alpha=215, draw_inside_polygon=1)
-    _defined(band, "outlineWidth", f"2 * {_FAR_OUT}")
-    return _symbol(_fill(colour, "#6b7178", alpha=0), band)
-
-
-def _marker(colour: str, shape: str, size_mm: float, outline: str, size: str = "") -> Element:
-    marker = _part(
-        "SimpleMarker",
-        name=shape,
-        color=_rgba(colour),
-        size=size_mm,
-        size_unit="MM",
-        outline_color=_rgba(outline),
-        outline_width=0.18,
-        outline_width_unit="MM",
-    )
-    _defined(marker, "outlineWidth", f"0.18 * {_FAR_OUT}^2")
-    _defined(marker, "size", size or f"{size_mm} * {_FAR_OUT}")
-    return _symbol(marker)
-
-
-def _renderer(
-    symbols: Sequence[Element], classes: str | None = None, limits_only: bool = False
-) -> Element:
-    renderer = Element("renderer-v2", type="categorizedSymbol" if classes else "singleSymbol")
-    if classes:
-        renderer.set("attr", classes)
-        categories = SubElement(renderer, "categories")
-        for number, category in enumerate((*CATEGORIES, UNASSESSED)):
-            label = category.limits if limits_only and category.name else category.label
-            entry = {"value": category.name, "label": label, "symbol": str(number)}
-            SubElement(categories, "category", entry, render="true")
-    listed = SubElement(renderer, "symbols")
-    for number, symbol in enumerate(symbols):
-        symbol.set("name", str(number))
-        listed.append(symbol)
+def _cased(casing: Element, core: Element) -> Element:
+    core.set("pass", "1")  # so that no casing covers another line
+    renderer = _renderer([symbol(casing, core)])
+    renderer.set("symbollevels", "1")
     return renderer
 
 
-def _labels(field: str, size_pt: float, from_scale: int | None) -> Element:
-    labeling = Element("labeling", type="simple")
-    settings = SubElement(labeling, "settings")
-    text = SubElement(settings, "text-style", fieldName=field, isExpression="0", allowHtml="0")
-    text.attrib |= {"fontSize": str(size_pt), "fontSizeUnit": "Point", "textColor": _rgba(INK)}
-    text.attrib |= {"fontWeight": "50" if from_scale else "75"}
-    halo = {"bufferDraw": "1", "bufferSize": "0.7", "bufferSizeUnits": "MM"}
-    SubElement(text, "text-buffer", halo, bufferColor=_rgba("#ffffff"), bufferOpacity="0.8")
-    # Placements: 6 is the cartographic order round a point, 4 horizontal within a polygon.
-    place = {"placement": "6" if from_scale else "4", "dist": "0.5", "distUnits": "MM"}
-    SubElement(settings, "placement", place, offsetType="1", priority="5")
-    rendering = SubElement(settings, "rendering", drawLabels="1", obstacle="0")
-    if from_scale:
-        rendering.attrib |= {"scaleVisibility": "1", "scaleMin": "0", "scaleMax": str(from_scale)}
-    return labeling
+def _classified(
+    symbols: Sequence[Element], classes: Sequence[Category], shown: Indicator
+) -> Element:
+    renderer = _renderer(symbols)
+    if len(classes) == 1:
+        return renderer
+    value = shown.column
+    cases = [f"WHEN {shown.prefix}status = 'incomplete' THEN 'incomplete'"] * (
+        INCOMPLETE in classes
+    )
+    cases += [f"WHEN {value} < 10 THEN 'low' WHEN {value} <= 30 THEN 'moderate'"]
+    renderer.set("type", "categorizedSymbol")
+    renderer.set("attr", f"CASE {' '.join(cases)} WHEN {value} > 30 THEN 'high' END")
+    categories = SubElement(renderer, "categories")
+    for number, known in enumerate(classes):
+        # Trout are coloured at the same limits, but the classes' names are the salmon's.
+        label = tr(known.limits) if shown is TROUT and known in CATEGORIES else known.label
+        entry = {"value": known.name, "label": label, "symbol": str(number)}
+        SubElement(categories, "category", entry, render="true")
+    return renderer
+
+
+def _renderer(symbols: Sequence[Element]) -> Element:
+    renderer = Element("renderer-v2", type="singleSymbol")
+    listed = SubElement(renderer, "symbols")
+    for number, each in enumerate(symbols):
+        each.set("name", str(number))
+        listed.append(each)
+    return renderer

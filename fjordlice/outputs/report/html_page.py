@@ -1,5 +1,6 @@
 """``report.html``: one file with the map, the tables and every assumption. It needs no network."""
 
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -8,12 +9,29 @@ from markupsafe import Markup
 
 from fjordlice import __version__
 from fjordlice.outputs.atlas import Atlas
-from fjordlice.outputs.catalogue import CATEGORIES, UNASSESSED
+from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE
 from fjordlice.outputs.content import PUBLISHERS, Content
+from fjordlice.outputs.language import retold, spoken, tr
 from fjordlice.outputs.report.page_data import Pictures, page_data
 from fjordlice.outputs.report.page_tables import report_tables
+from fjordlice.outputs.verdicts import INDICATORS
 
-_SCRIPTS = ("data.js", "map.js", "panel.js", "season.js", "tables.js", "main.js")
+_SCRIPTS = (
+    "data.js",
+    "view.js",
+    "names.js",
+    "map.js",
+    "panel.js",
+    "search.js",
+    "season.js",
+    "tables.js",
+    "main.js",
+)
+
+
+def script_texts(script: str) -> list[str]:
+    """The texts that a script asks `tr` for."""
+    return re.findall(r'\btr\("([^"]+)"', script)
 
 
 def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path) -> None:
@@ -26,17 +44,43 @@ def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path)
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    script = "\n".join(map(asset, _SCRIPTS))
+    words = {text: tr(text) for text in script_texts(script)}
     page = environment.from_string(asset("report.html")).render(
         content=content,
         captions=atlas.captions,
+        credits=atlas.credits(),
+        language=spoken(),
+        tr=tr,
+        retold=retold,
         version=__version__,
         resolution_m=content.geobox.transform.a,
         counts={name: len(layer) for name, layer in atlas.layers.items()},
-        categories=(*CATEGORIES, UNASSESSED),
+        categories=(*CATEGORIES, INCOMPLETE),
+        incomplete=_incomplete(atlas),
+        fish_error=content.farms.attrs.get("fish_error", ""),
         tables=report_tables(content),
-        sources=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
-        data=page_data(atlas, content, pictures),
+        files=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
+        data=page_data(atlas, content, pictures) | {"words": words},
         style=Markup(asset("report.css")),
-        script=Markup("\n".join(map(asset, _SCRIPTS))),
+        script=Markup(script),
     )
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _incomplete(atlas: Atlas) -> list[str]:
+    """A sentence for each area without a result, and one for each model's rivers."""
+    told = []
+    for shown in INDICATORS.values():
+        for area in atlas.area_ids:
+            if shown.category(row := atlas.area_row(area)) is INCOMPLETE:
+                told.append(
+                    " ".join(
+                        [f"{atlas.area_title(area)}. {shown.headline(row)}.", *shown.details(row)]
+                    )
+                )
+        rivers = atlas.layers.get("rivers")
+        if count := 0 if rivers is None else shown.categories(rivers).count(INCOMPLETE):
+            text = tr("Incomplete rivers, which cannot be ranked: {count}", count=count)
+            told.append(f"{tr(shown.title)}. {text}.")
+    return told

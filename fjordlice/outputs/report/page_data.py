@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from datetime import date
 from itertools import repeat
 from typing import Any
 
@@ -11,14 +12,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from isal import isal_zlib
 
-from fjordlice.base.weeks import week_days
 from fjordlice.inputs.production_areas import in_order
 from fjordlice.outputs import catalogue
 from fjordlice.outputs.atlas import Atlas, MapFile
-from fjordlice.outputs.content import Content
+from fjordlice.outputs.content import Captions, Content
 from fjordlice.outputs.farm_totals import MEASURES, season_table
+from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
+from fjordlice.outputs.language import day_text, decimals, retold, tr, week_dates
+from fjordlice.outputs.verdicts import INDICATORS
+from rasters.deflate import zlib
 
 #: The whole coast gets cells of 400 m; a smaller run keeps its own.
 _MOST_CELLS = 16e6
@@ -40,8 +43,9 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         if name in layers
     }
     rivers, areas = layers.get("rivers"), layers.get("areas")
+    classes = (*catalogue.CATEGORIES, catalogue.INCOMPLETE, catalogue.UNASSESSED)
     if areas is not None:
-        areas = areas.set_geometry(atlas.area_label_points())
+        areas = areas.set_geometry(atlas.area_label_points)
     return {
         "frame": frame,
         "view": atlas.view(),
@@ -49,12 +53,29 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         "shapes": shapes,
         "colours": {
             name.lower(): getattr(catalogue, name)
-            for name in ("LAND", "SHORE", "ROUTE", "FARM", "INK", "OUTSIDE")
+            for name in (
+                "LAND",
+                "SHORE",
+                "ROUTE",
+                "FARM",
+                "INK",
+                "OUTSIDE",
+                "CASING",
+                "BOUNDARY",
+                "BORDER",
+                "TOWN",
+            )
         }
-        | {c.name: c.colour for c in (*catalogue.CATEGORIES, catalogue.UNASSESSED)},
-        "rivers": _records(rivers),
+        | {known.name: known.colour for known in classes},
+        "tints": {known.name: known.tint for known in classes if known.name},
+        "classes": {known.name: known.label for known in classes},
+        "rivers": [_with_verdicts(river) for river in _records(rivers)],
         "routeOf": list(layers["routes"]["river_id"]) if "routes" in layers else [],
-        "areas": _records(areas),
+        "areas": [
+            _with_verdicts(area) | {"view": atlas.view(area["area"])} for area in _records(areas)
+        ],
+        "towns": _records(atlas.towns),
+        "townSpacing": TOWN_SPACING_MM * 96 / 25.4,
         "farms": _farms(atlas),
         "sources": _top_farms(content.tables.get("attribution")),
         "week": atlas.peak_week(),
@@ -64,7 +85,7 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
 
 
 def _packed(values: np.ndarray) -> str:
-    return base64.b64encode(isal_zlib.compress(np.ascontiguousarray(values).data, 2)).decode()
+    return base64.b64encode(zlib.compress(np.ascontiguousarray(values).data, 2)).decode()
 
 
 def _packed_lines(layer: gpd.GeoDataFrame, origin: tuple[float, ...], step_m: float) -> str:
@@ -85,6 +106,21 @@ def _records(points: gpd.GeoDataFrame | None) -> list[dict[str, Any]]:
     x, y = shapely.bounds(points.geometry.to_numpy())[:, :2].round().T
     table = pd.DataFrame(points.drop(columns="geometry")).assign(x=x, y=y)
     return json.loads(table.to_json(orient="records", double_precision=6, date_format="iso"))
+
+
+def _with_verdicts(place: dict[str, Any]) -> dict[str, Any]:
+    """A river or an area, with each model's result and its days of migration in words."""
+    for species, shown in INDICATORS.items():
+        if shown.column in place:
+            place[species] = {
+                "value": place[shown.column],
+                "category": shown.category(place).name,
+                "short": shown.short(place),
+                "details": shown.details(place),
+            }
+    for key in ("migration_start", "migration_peak", "migration_end"):
+        place[key] = place.get(key) and day_text(date.fromisoformat(place[key][:10]))
+    return place
 
 
 def _farms(atlas: Atlas) -> list[dict[str, Any]]:
@@ -124,24 +160,31 @@ def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Picture
 
 def _picture(file: MapFile, most_cells: float) -> dict[str, Any]:
     classes, bounds = file.classes(most_cells)
-    days = week_days(file.week) if file.week else ""
     shape = {"height": classes.shape[0], "width": classes.shape[1], "bounds": bounds}
-    return shape | {"week": file.week, "days": days, "cells": _packed(classes)}
+    return shape | {"week": file.week, "cells": _packed(classes)}
 
 
 def _map(atlas: Atlas, name: str, pictures: Iterable[dict[str, Any]]) -> dict[str, Any]:
     quantity, trout = atlas.maps[name][0].quantity, atlas.maps[name][0].is_trout
+    captions = atlas.captions
     return {
-        "title": quantity.title,
-        "unit": quantity.unit,
-        "meaning": quantity.meaning,
+        "title": retold(quantity.title),
+        "unit": tr(quantity.unit),
+        "meaning": tr(quantity.meaning),
         "species": "trout" if trout else "salmon",
-        "marks": atlas.captions.marks(salmon=not trout, trout=trout),
+        "marks": [*captions.marks(salmon=not trout, trout=trout), *map(retold, captions.caveats)],
         "colours": quantity.scale.colours,
-        "ticks": quantity.scale.ticks,
-        "labels": quantity.scale.labels,
-        "pictures": list(pictures),
+        "ticks": [*map(decimals, quantity.scale.ticks)],
+        "labels": [*map(decimals, quantity.scale.labels)],
+        "pictures": [picture | _week_words(captions, picture["week"]) for picture in pictures],
     }
+
+
+def _week_words(captions: Captions, week: str) -> dict[str, Any]:
+    if not week:
+        return {"name": tr("Whole season")}
+    forecast = week in captions.forecast_weeks
+    return {"name": captions.week_name(week), "days": week_dates(week), "forecast": forecast}
 
 
 def _season(atlas: Atlas) -> dict[str, Any] | None:
@@ -153,5 +196,13 @@ def _season(atlas: Atlas) -> dict[str, Any] | None:
     for column, title in MEASURES.items():
         if column in table:
             wide = table.pivot(index="area", columns="week", values=column).loc[areas]
-            measures.append({"title": title, "values": json.loads(wide.to_json(orient="values"))})
-    return {"areas": areas, "weeks": sorted(set(table["week"].tolist())), "measures": measures}
+            measures.append(
+                {"title": tr(title), "values": json.loads(wide.to_json(orient="values"))}
+            )
+    forecast = [int(week[-2:]) for week in atlas.captions.forecast_weeks]
+    return {
+        "areas": areas,
+        "weeks": sorted(set(table["week"].tolist())),
+        "measures": measures,
+        "forecastFrom": min(forecast, default=None),
+    }

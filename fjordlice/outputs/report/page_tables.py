@@ -1,13 +1,14 @@
 """The report's tables: which columns they show, and how a cell reads."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from fjordlice.outputs.catalogue import category
+from fjordlice.outputs.catalogue import INCOMPLETE, category
 from fjordlice.outputs.content import Content
+from fjordlice.outputs.language import number_text, retold, tr, tr_later
+from fjordlice.outputs.verdicts import span_text
 
 _TOP_FARMS = 10
 
@@ -45,61 +46,89 @@ def _range(stem: str, low: str, high: str) -> tuple[str, str]:
     return f"{stem}_{low}_pct", f"{stem}_{high}_pct"
 
 
-_RIVER = [ShownColumn("name", "River"), ShownColumn("river_id", "Id"), ShownColumn("area", "Area")]
-_AREA = [
-    ShownColumn("area", "Area"),
-    ShownColumn("name", "Name"),
-    ShownColumn("rivers", "Rivers", 0),
-]
+_RIVER, _ID = ShownColumn("name", tr_later("River")), ShownColumn("river_id", tr_later("Id"))
+_AREA, _NAME = ShownColumn("area", tr_later("Area")), ShownColumn("name", tr_later("Name"))
+_RIVERS = ShownColumn("rivers", tr_later("Rivers"), 0)
+_RANK, _FARM = ShownColumn("rank", tr_later("Rank"), 0), ShownColumn("name", tr_later("Farm"))
+_FARM_ID = ShownColumn("farm_id", tr_later("Id"))
+_REACHED = ShownColumn("rivers", tr_later("Rivers reached"), 0)
 _MORTALITY = ShownColumn(
-    "mortality_pct", "Mortality, %", 1, _range("mortality", "best", "worst"), True
+    "mortality_pct", tr_later("Mortality, %"), 1, _range("mortality", "best", "worst"), True
 )
-_TROUT = [
-    ShownColumn(f"{age}_pct", f"{title}, %", 1, _range(age, "low", "high"), age == "first")
-    for age, title in (("first", "First summer"), ("second", "Second summer"), ("combined", "Both"))
+_FIRST, *_LATER = (
+    ShownColumn(f"{age}_pct", title, 1, _range(age, "low", "high"), age == "first")
+    for age, title in (
+        ("first", tr_later("First summer, %")),
+        ("second", tr_later("Second summer, %")),
+        ("combined", tr_later("Both, %")),
+    )
+)
+_OUTLOOK = [
+    ShownColumn("outlook", tr_later("Rest of the season may bring, %")),
+    ShownColumn("chance_over_limit_pct", tr_later("Chance of ending over 10 %, %"), 0),
 ]
+_LEFT = ShownColumn("left_pct", tr_later("Smolts that have left, %"), 0)
+_STATUS = ShownColumn("standing", tr_later("Status"))
+# The result comes second, so that a phone shows it without scrolling.
 _COLUMNS = {
     "areas": [
-        *_AREA,
-        ShownColumn("lice_peak", "Lice per smolt at peak", 2),
-        _MORTALITY,
-        ShownColumn("mortality_weighted_pct", "Weighted, %", 1),
-        ShownColumn("category", "Category"),
+        *(_AREA, _MORTALITY, *_OUTLOOK, _LEFT, _NAME, _RIVERS),
+        ShownColumn("lice_peak", tr_later("Lice per smolt at peak"), 2),
+        ShownColumn("mortality_weighted_pct", tr_later("Weighted, %"), 1),
+        ShownColumn("category", tr_later("Category")),
+        _STATUS,
     ],
     "rivers": [
-        *_RIVER,
-        ShownColumn("route_km", "Route, km", 0),
-        ShownColumn("lice_start", "Lice at start", 2),
-        ShownColumn("lice_peak", "at peak", 2),
-        ShownColumn("lice_end", "at end", 2),
-        _MORTALITY,
+        *(_RIVER, _MORTALITY, *_OUTLOOK, _LEFT, _ID, _AREA),
+        ShownColumn("route_km", tr_later("Route, km"), 0),
+        ShownColumn("lice_start", tr_later("Lice at start"), 2),
+        ShownColumn("lice_peak", tr_later("at peak"), 2),
+        ShownColumn("lice_end", tr_later("at end"), 2),
+        _STATUS,
     ],
-    "trout_areas": [*_AREA, *_TROUT, ShownColumn("combined_weighted_pct", "Both, weighted, %", 1)],
-    "trout_rivers": [*_RIVER, *_TROUT],
+    "trout_areas": [
+        *(_AREA, _FIRST, *_OUTLOOK, *_LATER),
+        ShownColumn("combined_weighted_pct", tr_later("Both, weighted, %"), 1),
+        *(_NAME, _RIVERS, _STATUS),
+    ],
+    "trout_rivers": [_RIVER, _FIRST, *_OUTLOOK, *_LATER, _ID, _AREA, _STATUS],
     "salmon_sensitivity_areas": [
-        _AREA[0],
-        ShownColumn("mortality_pct", "As modelled", 1),
-        *(
-            ShownColumn(f"earlier_{days}_days_pct", f"{days} days earlier", 1)
-            for days in (28, 14, 10)
-        ),
-        *(ShownColumn(f"later_{days}_days_pct", f"{days} days later", 1) for days in (10, 14, 28)),
-        ShownColumn("speed_4_25_cm_s_pct", "At 4.25 cm/s", 1),
-        ShownColumn("speed_12_75_cm_s_pct", "At 12.75 cm/s", 1),
-        ShownColumn("high_tolerance_pct", "High tolerance", 1),
-        ShownColumn("low_tolerance_pct", "Low tolerance", 1),
+        _AREA,
+        ShownColumn("mortality_pct", tr_later("As modelled"), 1),
+        ShownColumn("earlier_28_days_pct", tr_later("28 days earlier"), 1),
+        ShownColumn("earlier_14_days_pct", tr_later("14 days earlier"), 1),
+        ShownColumn("earlier_10_days_pct", tr_later("10 days earlier"), 1),
+        ShownColumn("later_10_days_pct", tr_later("10 days later"), 1),
+        ShownColumn("later_14_days_pct", tr_later("14 days later"), 1),
+        ShownColumn("later_28_days_pct", tr_later("28 days later"), 1),
+        ShownColumn("speed_4_25_cm_s_pct", tr_later("At 4.25 cm/s"), 1),
+        ShownColumn("speed_12_75_cm_s_pct", tr_later("At 12.75 cm/s"), 1),
+        ShownColumn("high_tolerance_pct", tr_later("High tolerance"), 1),
+        ShownColumn("low_tolerance_pct", tr_later("Low tolerance"), 1),
     ],
     "farm_ranking": [
-        ShownColumn("rank", "Rank", 0),
-        ShownColumn("name", "Farm"),
-        ShownColumn("farm_id", "Id"),
-        ShownColumn("area", "Area"),
-        ShownColumn("rivers", "Rivers reached", 0),
-        ShownColumn("mortality_avoided_points", "Points avoided, all rivers", 2),
-        ShownColumn("top_river_points", "in the river that gains most", 2),
+        *(_RANK, _FARM),
+        ShownColumn(
+            "mortality_avoided_points", tr_later("Points avoided, by the preset's slope"), 2
+        ),
+        ShownColumn(
+            "mortality_avoided_proportional_points", tr_later("in proportion, as in a quota"), 2
+        ),
+        ShownColumn("rank_proportional", tr_later("Rank, in proportion"), 0),
+        ShownColumn(
+            "top_river_points", tr_later("Avoided in the river that gains most, by the slope"), 2
+        ),
+        *(_REACHED, _FARM_ID, _AREA),
     ],
-    "skipped": [*_RIVER[:2], ShownColumn("reason", "Reason")],
+    "trout_farm_ranking": [
+        *(_RANK, _FARM),
+        ShownColumn("attributed_points", tr_later("Points attributed, all rivers"), 2),
+        *(_REACHED, _FARM_ID, _AREA),
+    ],
+    "skipped": [_RIVER, _ID, ShownColumn("reason", tr_later("Reason"))],
 }
+#: Words that the tables hold in English.
+_WORDS = (tr_later("provisional"), tr_later("no coordinates"))
 
 
 def report_tables(content: Content) -> dict[str, Table]:
@@ -113,9 +142,12 @@ def report_tables(content: Content) -> dict[str, Table]:
             frame = frame.assign(
                 name=frame["area"].map(content.areas.groupby("area")["name"].first())
             )
-        if name == "farm_ranking":
+        if name.endswith("farm_ranking"):
             frame = frame.head(_TOP_FARMS)
-        shown = [c for c in columns if c.key in frame and frame[c.key].notna().any()]
+        frame = _with_texts(frame)
+        shown = [
+            c for c in columns if c.key in frame and (c.coloured or frame[c.key].notna().any())
+        ]
         rows = [
             (
                 str(row["river_id"]) if name.endswith("rivers") else "",
@@ -127,25 +159,38 @@ def report_tables(content: Content) -> dict[str, Table]:
     return tables
 
 
+def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the cells that are words: a status that is not final, and the outlook's range."""
+    rows = frame.to_dict("records")
+    if "river_id" in frame:
+        frame = frame.assign(name=frame.get("name", frame["river_id"]).fillna(frame["river_id"]))
+    words = {
+        key: frame[key].map(retold, na_action="ignore")
+        for key in ("category", "reason")
+        if key in frame
+    }
+    return frame.assign(
+        standing=[_standing(row) for row in rows],
+        outlook=[span_text(row, "outlook_low_pct", "outlook_high_pct") or None for row in rows],
+        **words,
+    )
+
+
+def _standing(row: Mapping) -> str | None:
+    status, reason = row.get("status"), row.get("status_reason")
+    if status == "incomplete" and isinstance(reason, str) and reason:
+        return retold(reason)
+    return tr(status) if isinstance(status, str) and status != "final" else None
+
+
 def _cell(row: Mapping, column: ShownColumn) -> Cell:
     value = row[column.key]
+    if column.coloured and row.get("status") == INCOMPLETE.name:
+        return Cell(tr(INCOMPLETE.name), category=INCOMPLETE.name)
     if pd.isna(value):
         return Cell("–")
     if column.digits is None:
         return Cell(str(value))
-    ends = [row.get(key, math.nan) for key in column.span or ()]
-    texts = [number_text(end, column.digits) for end in ends if pd.notna(end)]
-    span = " – ".join(dict.fromkeys(texts))
+    span = span_text(row, *column.span) if column.span else ""
     colour = category(value) if column.coloured else None
     return Cell(number_text(value, column.digits), value, span, colour)
-
-
-def number_text(value: float, digits: int) -> str:
-    """A number that reads as zero only if it is.
-
-    >>> number_text(0.004, 1), number_text(0, 1), number_text(12.34, 1)
-    ('<0.1', '0', '12.3')
-    """
-    if value == 0:
-        return "0"
-    return f"<{10**-digits:g}" if 0 < value < 10**-digits / 2 else f"{value:.{digits}f}"

@@ -11,17 +11,31 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+const language = document.documentElement.lang;
+
+// The page brings the translation of every text that is given to this in double quotes.
+function tr(text, values = {}) {
+  return data.words[text].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+}
+
 function numberText(value, digits) {
   if (!known(value)) return "–";
   if (value === 0) return "0";
-  return value < 10 ** -digits / 2 ? `<${(10 ** -digits).toFixed(digits)}` : value.toFixed(digits);
+  const format = (shown) => shown.toLocaleString(language, { minimumFractionDigits: digits, maximumFractionDigits: digits });
+  return value < 10 ** -digits / 2 ? `<${format(10 ** -digits)}` : format(value);
 }
 
-const RESULT = { salmon: "mortality_pct", trout: "trout_first_pct" };
+const categoryOf = (place, species) => place[species]?.category ?? "";
+const riverName = (river) => river.name || river.river_id;
+const farmName = (farm) => farm.name || farm.farm_id;
+const areaName = (area) => [tr("Area {area}", area), area.name !== area.area && area.name].filter((part) => part).join(": ");
 
-function categoryOf(place, species) {
-  const pct = place[RESULT[species]];
-  return !known(pct) ? "" : pct < 10 ? "low" : pct <= 30 ? "moderate" : "high";
+const farmsById = new Map(data.farms.map((farm) => [farm.farm_id, farm]));
+
+// The farms that most of a river's lice come from, as { farm, share }.
+function sourcesOf(river) {
+  const shares = river && Object.hasOwn(data.sources, river.river_id) ? data.sources[river.river_id] : [];
+  return shares.map(([id, share]) => ({ farm: farmsById.get(id) ?? { farm_id: id }, share }));
 }
 
 async function inflate(text) {

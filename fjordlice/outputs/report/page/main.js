@@ -6,6 +6,8 @@ const chosenMap = () => data.maps[$("map-choice").selectedIndex];
 
 function showRiver(river) {
   map.river = river;
+  map.sought = null;
+  if (river !== (linkedRiver() ?? null)) history.replaceState(null, "", river ? linkTo(river) : "#");
   map.redraw();
   const parts = river ? riverPanel(river, () => showRiver(null)) : overviewPanel(map.species, goToRiver);
   $("panel").replaceChildren(...parts);
@@ -14,23 +16,38 @@ function showRiver(river) {
 
 function goToRiver(river) {
   showRiver(river);
-  map.fit(map.routeOf(river)[0]?.box ?? [river.x, river.y, river.x, river.y], 1.5, 60);
-  $("atlas").scrollIntoView({ block: "nearest" });
+  const places = [river, ...sourcesOf(river).map(({ farm }) => farm)].filter((place) => known(place.x));
+  const boxes = [...map.routeOf(river).map(({ box }) => box), ...places.map(({ x, y }) => [x, y, x, y])];
+  goTo([0, 1, 2, 3].map((side) => (side < 2 ? Math.min : Math.max)(...boxes.map((box) => box[side]))), 1.5);
+}
+
+function goToPlace(place) {
+  map.sought = place;
+  goTo([place.x, place.y, place.x, place.y], 1);
+}
+
+const goToArea = (area) => goTo(area.view, 1);
+
+function goTo(box, margin) {
+  map.fit(box, margin, 60);
+  $("viewer").scrollIntoView({ block: "nearest" });
 }
 
 function showTip(px, py) {
   let text = "";
-  let river = null;
+  let target = null;
   if (px !== null) {
-    river = map.nearest(data.rivers, px, py, 10);
+    const [river, area] = [map.nearest(map.shownRivers(), px, py, 10), map.areaAt(px, py)];
     const farm = map.nearest(map.shownFarms(), px, py, 6);
     const females = farm?.females[map.week];
     const cell = map.classAt(px, py);
-    if (river) text = river.name || river.river_id;
-    else if (farm) text = `${farm.name || "Farm"} (${farm.farm_id})${known(females) ? `: ${females.toLocaleString("en")} adult female lice` : ""}`;
+    target = river ?? area;
+    if (river) text = riverName(river);
+    else if (area) text = areaName(area);
+    else if (farm) text = `${farm.name || tr("Farm")} (${farm.farm_id})${known(females) ? `: ${tr("{count} adult female lice", { count: numberText(females, 0) })}` : ""}`;
     else if (cell !== NO_CLASS) text = `${chosenMap().labels[cell]} ${chosenMap().unit}`;
   }
-  map.canvas.style.cursor = river ? "pointer" : "";
+  map.canvas.style.cursor = target ? "pointer" : "";
   const tip = Object.assign($("tip"), { textContent: text, hidden: !text });
   tip.style.left = `${Math.max(0, Math.min(px + 14, map.width - tip.offsetWidth - 4))}px`;
   tip.style.top = `${Math.min(py + 16, map.height - 30)}px`;
@@ -47,7 +64,8 @@ async function showWeek() {
   map.week = picture.week ? +picture.week.slice(-2) : null;
   map.redraw();
   data.week = picture.week || data.week;
-  $("week-label").replaceChildren(element("b", {}, picture.week ? `Week ${map.week}` : "Whole season"), picture.days);
+  $("week-label").replaceChildren(element("b", {}, picture.name), picture.days ?? "");
+  $("controls").classList.toggle("forecast", Boolean(picture.forecast));
   drawSeason(map.week);
 }
 
@@ -56,6 +74,8 @@ function showMap() {
   $("week").max = pictures.length - 1;
   $("week").value = Math.max(0, pictures.findIndex((picture) => picture.week === data.week));
   $("week").disabled = $("play").disabled = pictures.length < 2;
+  const reported = pictures.filter((picture) => !picture.forecast).length;
+  $("week").style.setProperty("--reported", `${(100 * (reported - 0.5)) / Math.max(1, pictures.length - 1)}%`);
   $("map-choice").title = meaning;
   if ($("species")) {
     $("species").value = map.species = species;
@@ -64,7 +84,7 @@ function showMap() {
   $("legend").replaceChildren(
     element("div", {}, element("b", {}, title), unit && `, ${unit}`),
     element("div", { className: "ramp" }, ...colours.map((colour) => element("i", { style: `background:${colour}` }))),
-    element("div", { className: "ticks" }, ...colours.map((_, i) => element("span", {}, i % 2 ? "" : ticks[i]))),
+    element("div", { className: "ticks" }, ...colours.map((_, i) => element("span", {}, i % 2 && ticks.join("").length > 30 ? "" : ticks[i]))),
     element("small", {}, marks.join(" · ")),
   );
   return showWeek();
@@ -94,9 +114,13 @@ async function start() {
 
   const shapes = {};
   for (const name of ["land", "routes", "areas", "border"]) shapes[name] = await unpackLines(data.shapes[name]);
-  map = new CoastMap($("map"), shapes, { onPick: showRiver, onHover: showTip });
-  map.species = data.rivers.some((river) => RESULT.salmon in river) ? "salmon" : "trout";
-  showRiver(null);
+  map = new CoastMap($("map"), shapes, { onPick: (river, area) => (area && !river ? goToArea(area) : showRiver(river)), onHover: showTip });
+  map.species = data.rivers.some((river) => river.salmon) ? "salmon" : "trout";
+  onhashchange = () => linkedRiver() && goToRiver(linkedRiver());
+  if (linkedRiver()) onhashchange();
+  else showRiver(null);
+  $("search").oninput = showFound;
+  $("search").onkeydown = ({ key }) => key === "Enter" && !$("found").hidden && $("found").querySelector("button")?.click();
 
   $("zoom-in").onclick = () => map.zoom(2);
   $("zoom-out").onclick = () => map.zoom(0.5);
@@ -111,10 +135,9 @@ async function start() {
       map.redraw();
     };
   }
-  for (const line of document.querySelectorAll("tr[data-river]")) {
-    const river = data.rivers.find((candidate) => candidate.river_id === line.dataset.river);
-    line.onclick = () => river && goToRiver(river);
-    line.onkeydown = (event) => event.key === "Enter" && line.click();
+  for (const entry of document.querySelectorAll("tr[data-river]")) {
+    const river = data.rivers.find((candidate) => candidate.river_id === entry.dataset.river);
+    entry.onclick = () => river && goToRiver(river);
   }
 
   $("controls").hidden = $("legend").hidden = !data.maps.length;

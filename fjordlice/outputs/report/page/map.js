@@ -1,143 +1,6 @@
-// A zoomable map on a canvas, in the run's own projection.
+// Drawing the map: cells, land, lines and places.
 
-const NO_CLASS = 255;
-
-class CoastMap {
-  constructor(canvas, shapes, { onPick, onHover }) {
-    Object.assign(this, { canvas, shapes, onPick, onHover });
-    this.hidden = new Set();
-    this.raster = this.river = this.week = this.land = null;
-    this.species = "salmon";
-    this.measure();
-    this.fit(data.view);
-    this.listen();
-    new ResizeObserver(() => (this.measure(), this.redraw())).observe(canvas);
-  }
-
-  measure() {
-    this.ratio = Math.min(2, devicePixelRatio || 1);
-    this.width = Math.max(1, this.canvas.clientWidth);
-    this.height = Math.max(1, this.canvas.clientHeight);
-  }
-
-  // Metres per pixel at which a box fills the canvas.
-  scaleFor([left, bottom, right, top]) {
-    return Math.max((right - left) / this.width, (top - bottom) / this.height);
-  }
-
-  fit(box, margin = 1, finest = 0) {
-    const scale = Math.max(finest, margin * this.scaleFor(box));
-    this.moveTo((box[0] + box[2]) / 2, (box[1] + box[3]) / 2, scale);
-  }
-
-  moveTo(x, y, scale) {
-    const [left, bottom, right, top] = data.frame;
-    const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-    this.view = { x: clamp(x, left, right), y: clamp(y, bottom, top), scale };
-    this.redraw();
-  }
-
-  zoom(factor, px = this.width / 2, py = this.height / 2) {
-    const [x, y] = this.toMap(px, py);
-    const scale = Math.max(8, Math.min(1.1 * this.scaleFor(data.frame), this.view.scale / factor));
-    this.moveTo(x - (px - this.width / 2) * scale, y + (py - this.height / 2) * scale, scale);
-  }
-
-  pan(dx, dy) {
-    const { x, y, scale } = this.view;
-    this.moveTo(x - dx * scale, y + dy * scale, scale);
-  }
-
-  toMap(px, py) {
-    const { x, y, scale } = this.view;
-    return [x + (px - this.width / 2) * scale, y - (py - this.height / 2) * scale];
-  }
-
-  toScreen(mapX, mapY) {
-    const { x, y, scale } = this.view;
-    return [(mapX - x) / scale + this.width / 2, (y - mapY) / scale + this.height / 2];
-  }
-
-  routeOf(river) {
-    return this.shapes.routes.filter((line) => data.routeOf[line.feature] === river.river_id);
-  }
-
-  nearest(places, px, py, within) {
-    let best = null;
-    for (const place of places) {
-      const [x, y] = this.toScreen(place.x, place.y);
-      const distance = Math.hypot(x - px, y - py);
-      if (distance <= within) [best, within] = [place, distance];
-    }
-    return best;
-  }
-
-  shownFarms() {
-    if (this.hidden.has("farms")) return [];
-    return data.farms.filter((farm) => this.week === null || this.week in farm.females);
-  }
-
-  classAt(px, py) {
-    if (!this.raster) return NO_CLASS;
-    const { bounds, width, height, cells } = this.raster;
-    const [x, y] = this.toMap(px, py);
-    const col = Math.floor(((x - bounds[0]) / (bounds[2] - bounds[0])) * width);
-    const row = Math.floor(((bounds[3] - y) / (bounds[3] - bounds[1])) * height);
-    return col >= 0 && col < width && row >= 0 && row < height ? cells[row * width + col] : NO_CLASS;
-  }
-
-  listen() {
-    const { canvas } = this;
-    const pointers = new Map();
-    const spread = () => {
-      const [a, b] = pointers.values();
-      return Math.hypot(a[0] - b[0], a[1] - b[1]);
-    };
-    let travelled = 0;
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
-      travelled = 0;
-    };
-    canvas.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
-      const last = pointers.get(pointerId);
-      if (!last) return this.onHover(x, y);
-      const before = pointers.size === 2 && spread();
-      pointers.set(pointerId, [x, y]);
-      travelled += Math.hypot(x - last[0], y - last[1]);
-      this.pan((x - last[0]) / pointers.size, (y - last[1]) / pointers.size);
-      if (before) this.zoom(spread() / before, x, y);
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
-    canvas.onpointerleave = () => this.onHover(null);
-    canvas.onclick = ({ offsetX, offsetY }) => {
-      if (travelled < 5) this.onPick(this.nearest(data.rivers, offsetX, offsetY, 14));
-    };
-    canvas.ondblclick = (event) => this.zoom(2, event.offsetX, event.offsetY);
-    const wheel = (event) => {
-      event.preventDefault();
-      const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-      this.zoom(Math.exp(-pixels / 350), event.offsetX, event.offsetY);
-    };
-    canvas.addEventListener("wheel", wheel, { passive: false });
-    canvas.onkeydown = (event) => {
-      const pans = { ArrowLeft: [80, 0], ArrowRight: [-80, 0], ArrowUp: [0, 80], ArrowDown: [0, -80] };
-      const zooms = { "+": 1.5, "-": 1 / 1.5 };
-      if (event.key in pans) this.pan(...pans[event.key]);
-      else if (event.key in zooms) this.zoom(zooms[event.key]);
-      else return;
-      event.preventDefault();
-    };
-  }
-
-  redraw() {
-    this.canvas.dataset.state = "drawing";
-    this.frame ??= requestAnimationFrame(() => {
-      this.frame = null;
-      this.draw();
-    });
-  }
-
+class CoastMap extends MapView {
   // A context that is drawn on in CSS pixels.
   context(canvas) {
     canvas.width = Math.round(this.width * this.ratio);
@@ -193,7 +56,7 @@ class CoastMap {
 
   // The coast is slow to draw: while the view moves, its last picture is stretched instead.
   drawLand(pen) {
-    const key = JSON.stringify([this.view, this.width, this.height]);
+    const key = JSON.stringify([this.view, this.width, this.height, this.fromAfar && this.species]);
     if (this.land?.key !== key) {
       clearTimeout(this.rest);
       if (!this.land || this.rested) {
@@ -207,6 +70,7 @@ class CoastMap {
           brush.fill();
           if (this.view.scale < 700) brush.stroke();
         }
+        if (this.fromAfar) this.tintAreas(brush);
         this.land = { key, picture, corners: [this.toMap(0, 0), this.toMap(this.width, this.height)] };
       } else {
         this.rest = setTimeout(() => ((this.rested = true), this.redraw()), 120);
@@ -216,6 +80,15 @@ class CoastMap {
     const [[left, top], [right, bottom]] = this.land.corners.map((corner) => this.toScreen(...corner));
     pen.drawImage(this.land.picture, left, top, right - left, bottom - top);
     return this.land.key === key;
+  }
+
+  tintAreas(brush) {
+    brush.globalCompositeOperation = "source-atop"; // on land only
+    for (const ring of this.shapes.areas) {
+      const tint = data.tints[categoryOf(data.areas[ring.feature], this.species)];
+      brush.fillStyle = tint;
+      if (tint && this.trace(brush, ring)) brush.fill();
+    }
   }
 
   // Begins a path along a line, leaving out detail under half a pixel. False if it cannot be seen.
@@ -251,71 +124,97 @@ class CoastMap {
 
   drawLines(pen) {
     const { border, areas, routes } = this.shapes;
-    this.stroke(pen, border, "#5d7f95", 1, [5, 4]);
-    if (!this.hidden.has("areas")) this.stroke(pen, areas, "#6b717880", 0.8);
-    if (!this.hidden.has("routes")) {
-      this.stroke(pen, routes, "#ffffff80", 2.8 * this.symbolSize ** 3);
-      this.stroke(pen, routes, data.colours.route, 1.3 * this.symbolSize ** 1.5);
+    const { colours } = data;
+    this.stroke(pen, border, colours.border, 1, [5, 4]);
+    if (!this.hidden.has("areas")) {
+      this.stroke(pen, areas, "#ffffff90", 2);
+      this.stroke(pen, areas, colours.boundary, 0.8);
+    }
+    if (!this.hidden.has("routes") && !this.fromAfar && !this.river) {
+      this.stroke(pen, routes, `${colours.casing}70`, 2 * this.symbolSize);
+      this.stroke(pen, routes, colours.route, 1.1 * this.symbolSize);
     }
     if (this.river) {
-      this.stroke(pen, this.routeOf(this.river), "#fff", 5.5);
-      this.stroke(pen, this.routeOf(this.river), data.colours.route, 3);
+      this.stroke(pen, this.routeOf(this.river), colours.casing, 4.5);
+      this.stroke(pen, this.routeOf(this.river), colours.route, 2.5);
     }
   }
 
   drawPlaces(pen) {
+    const { colours } = data;
     const size = this.symbolSize;
-    Object.assign(pen, { fillStyle: data.colours.farm, strokeStyle: "#fff", lineWidth: 1.6 * size ** 2 });
-    for (const farm of this.shownFarms()) {
-      const [x, y] = this.toScreen(farm.x, farm.y);
-      const side = size ** 1.5 * (3.5 + Math.min(6, Math.sqrt(farm.females[this.week] ?? 0) / 170));
+    const names = new Names(pen, this.width, this.height);
+    const at = (place) => this.toScreen(place.x, place.y);
+    const square = (farm, side) => {
+      const [x, y] = at(farm);
       pen.strokeRect(x - side / 2, y - side / 2, side, side);
       pen.fillRect(x - side / 2, y - side / 2, side, side);
-    }
-    const result = (river) => river[RESULT[this.species]] ?? -1;
-    pen.strokeStyle = data.colours.ink;
-    const rivers = [...data.rivers].sort((a, b) => result(a) - result(b));
-    for (const river of this.river ? [...rivers, this.river] : rivers) {
+      names.keepOff(x, y, side / 2);
+    };
+    const farms = this.shownFarms();
+    Object.assign(pen, { fillStyle: colours.farm, strokeStyle: "#fff", lineWidth: 1.6 * size });
+    for (const farm of farms) square(farm, size * (3.5 + Math.min(6, Math.sqrt(farm.females[this.week] ?? 0) / 170)));
+    const sources = this.fromAfar ? [] : sourcesOf(this.river).filter(({ farm }) => known(farm.x));
+    Object.assign(pen, { fillStyle: "#fff", strokeStyle: colours.ink, lineWidth: 5 });
+    for (const { farm } of sources) square(farm, 8);
+
+    const result = (river) => (river === this.river ? Infinity : (river[this.species]?.value ?? -1));
+    const rivers = [...this.shownRivers()].sort((a, b) => result(a) - result(b));
+    for (const river of rivers) {
       const chosen = river === this.river;
-      pen.beginPath();
-      pen.arc(...this.toScreen(river.x, river.y), chosen ? 8 : 5.5 * size, 0, 2 * Math.PI);
-      pen.fillStyle = data.colours[categoryOf(river, this.species)];
-      pen.lineWidth = chosen ? 2.5 : size;
-      pen.fill();
-      pen.stroke();
+      this.dot(pen, at(river), chosen ? 8 : 5.5 * size, colours[categoryOf(river, this.species)], colours.ink, chosen ? 2.5 : size);
+      names.keepOff(...at(river), chosen ? 8 : 5.5 * size);
     }
-    const taken = [];
-    if (!this.hidden.has("areas")) this.drawAreaNames(pen, taken);
-    if (this.view.scale < 330) this.drawRiverNames(pen, rivers.reverse(), taken);
+
+    const bold = { font: "600 13px", always: true };
+    if (this.river) names.write(riverName(this.river), ...at(this.river), 12, bold);
+    for (const { farm, share } of sources) names.write(`${farmName(farm)} ${numberText(100 * share, 0)} %`, ...at(farm), 10, { ...bold, font: "600 11.5px" });
+    if (this.sought) {
+      this.dot(pen, at(this.sought), 11, "#0000", colours.ink, 2);
+      names.write(farmName(this.sought), ...at(this.sought), 15, bold);
+    }
+    this.drawAreaNames(names);
+    const towns = new Set(data.towns.filter((town) => town !== this.sought));
+    this.drawTowns(pen, names, towns, 4);
+    if (this.view.scale < 500) {
+      for (const river of rivers.reverse()) if (river !== this.river) names.write(riverName(river), ...at(river), 5.5 * size + 3);
+    }
+    this.drawTowns(pen, names, towns, 1.4);
+    if (this.view.scale < 70) {
+      const named = new Set([this.sought, ...sources.map(({ farm }) => farm)]);
+      for (const farm of farms) if (!named.has(farm)) names.write(farmName(farm), ...at(farm), 8, { font: "10px" });
+    }
   }
 
-  drawAreaNames(pen, taken) {
-    Object.assign(pen, { font: "600 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+  dot(pen, [x, y], radius, fillStyle, strokeStyle, lineWidth) {
+    Object.assign(pen, { fillStyle, strokeStyle, lineWidth }).beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    pen.stroke();
+  }
+
+  // Takes those that are far enough from a larger one out of `towns`, and names them if there is room.
+  drawTowns(pen, names, towns, spacing) {
+    for (const town of towns) {
+      if (1000 * town.clear_km < spacing * data.townSpacing * this.view.scale) continue;
+      towns.delete(town);
+      const place = this.toScreen(town.x, town.y);
+      if (!names.write(town.name, ...place, 5, { font: "italic 11.5px", colour: data.colours.town })) continue;
+      this.dot(pen, place, 2, "#fff", data.colours.town, 1);
+      names.keepOff(...place, 2);
+    }
+  }
+
+  drawAreaNames(names) {
+    this.badges = [];
+    if (this.hidden.has("areas")) return;
     for (const area of data.areas.filter((area) => known(area.x))) {
-      const [x, y] = this.toScreen(area.x, area.y);
-      const text = data.areas.length > 3 ? area.area : `Area ${area.area}`;
-      const width = Math.max(22, pen.measureText(text).width + 10);
+      const name = this.fromAfar ? area.area : tr("Area {area}", area);
+      const text = [name, area[this.species]?.short].filter((part) => part).join(": ");
       const category = categoryOf(area, this.species);
-      Object.assign(pen, { fillStyle: data.colours[category], strokeStyle: "#fff", lineWidth: 3 });
-      pen.strokeRect(x - width / 2, y - 9, width, 18);
-      pen.fillRect(x - width / 2, y - 9, width, 18);
-      pen.fillStyle = ["low", "high"].includes(category) ? "#fff" : data.colours.ink;
-      pen.fillText(text, x, y + 0.5);
-      taken.push({ x: x - width / 2, y, right: x + width / 2 });
-    }
-  }
-
-  drawRiverNames(pen, rivers, taken) {
-    Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
-    Object.assign(pen, { fillStyle: data.colours.ink, strokeStyle: "#ffffffd0", lineWidth: 3 });
-    for (const river of this.river ? [this.river, ...rivers] : rivers) {
-      const [x, y] = this.toScreen(river.x, river.y);
-      const name = river.name || river.river_id;
-      const right = x + 11 + pen.measureText(name).width;
-      if (taken.some((box) => x < box.right && right > box.x && Math.abs(y - box.y) < 14)) continue;
-      taken.push({ x, y, right });
-      pen.strokeText(name, x + 11, y);
-      pen.fillText(name, x + 11, y);
+      const edge = category ? data.colours[category] : data.colours.boundary;
+      const box = names.badge(text, ...this.toScreen(area.x, area.y), this.fromAfar ? 45_000 / this.view.scale : null, edge);
+      if (box) this.badges.push({ area, box });
     }
   }
 

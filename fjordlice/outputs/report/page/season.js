@@ -18,7 +18,7 @@ function drawSeason(markedWeek) {
 }
 
 function curves({ title, values }, markedWeek) {
-  const { areas, weeks } = data.season;
+  const { areas, weeks, forecastFrom } = data.season;
   const all = values.flat().filter(known);
   const [lowest, highest] = [Math.min(0, ...all), Math.max(...all, 1e-9)];
   const power = 10 ** Math.floor(Math.log10(highest / 4));
@@ -31,11 +31,15 @@ function curves({ title, values }, markedWeek) {
     const curve = values[index];
     const path = curve.map((value, i) => (known(value) ? `${known(curve[i - 1]) ? "L" : "M"}${x(weeks[i])} ${y(value)}` : ""));
     const name = data.areas.find((candidate) => candidate.area === area)?.name;
-    const place = area === "all" ? "All farms" : name && name !== area ? `${area} · ${name}` : `Area ${area}`;
+    const place = area === "all" ? tr("All farms") : name && name !== area ? `${area} · ${name}` : tr("Area {area}", { area });
     const chart = shape("svg", { viewBox: "0 0 260 130", role: "img", "aria-label": `${title}: ${place}` });
+    if (forecastFrom && forecastFrom <= weeks.at(-1)) {
+      const from = Math.max(30, x(forecastFrom - 0.5));
+      chart.append(shape("rect", { x: from, y: 8, width: 252 - from, height: 104 }));
+    }
     for (const tick of ticks) {
       chart.append(shape("line", { x1: 30, x2: 252, y1: y(tick), y2: y(tick) }));
-      chart.append(shape("text", { x: 26, y: y(tick) + 3, "text-anchor": "end" }, tick));
+      chart.append(shape("text", { x: 26, y: y(tick) + 3, "text-anchor": "end" }, tick.toLocaleString(language)));
     }
     for (const week of weeks.filter((week) => week % (weeks.length > 30 ? 10 : weeks.length > 10 ? 5 : 1) === 0)) {
       chart.append(shape("text", { x: x(week), y: 126, "text-anchor": "middle" }, week));
