@@ -35,7 +35,7 @@ def dated_reports(table: pd.DataFrame, source: object, notes: Notes) -> pd.DataF
 
     unreal = ~table["year"].between(YEAR.minimum, YEAR.maximum)
     reason = f"the year {listing(table['year'][unreal].unique())} cannot be right"
-    if unreal.mean() > 0.5:
+    if unreal.sum() > len(table) / 2:
         problems = Problems(source)
         problems.add(f"{reason}. Write it with four digits.", table.index[unreal])
         problems.raise_any()

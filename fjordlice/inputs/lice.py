@@ -11,12 +11,13 @@ from fjordlice.base.weeks import week_label
 from fjordlice.inputs.filed_reports import (
     ANY_YEAR,
     FILING_COLUMNS,
+    JUNK_SHARE,
     dated_reports,
     senders,
     superseded,
 )
 from fjordlice.inputs.parsing.columns import WEEK
-from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
+from fjordlice.inputs.parsing.source import Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_located
 from spatial.errors import InputError
@@ -93,14 +94,12 @@ _RESULT = [
 ]
 
 
-def read_lice(
-    paths: PathOrSource | Sequence[PathOrSource], *, notes: Notes | None = None
-) -> pd.DataFrame:
+def read_lice(paths: Readable | Sequence[Readable], *, notes: Notes | None = None) -> pd.DataFrame:
     """Lice reports from one or several files: a row per farm and ISO week, sorted by both.
 
     Parameters
     ----------
-    paths : path, Source or a list of them
+    paths : path, Source, DataFrame or a list of them
         Tables from BarentsWatch or Mattilsynet, or your own, as CSV, Excel or JSON.
     notes : Notes, optional
         Collects the assumptions and warnings.
@@ -133,14 +132,14 @@ def read_lice(
     return reports
 
 
-def each_source(paths: PathOrSource | Sequence[PathOrSource]) -> list[Source]:
+def each_source(paths: Readable | Sequence[Readable]) -> list[Source]:
     """One file or several, as a list."""
     several = isinstance(paths, Sequence) and not isinstance(paths, str)
     return [as_source(path) for path in (paths if several else [paths])]  # type: ignore
 
 
 def _read_file(source: Source, notes: Notes) -> pd.DataFrame:
-    table = read_located(source, LICE_COLUMNS, notes, needs_positions=False)
+    table = read_located(source, LICE_COLUMNS, notes, needs_positions=False, junk_share=JUNK_SHARE)
     absent = {name: np.nan for name in _RESULT if name not in table}
     table = table.assign(**absent).astype({"fallow": "boolean"})
     table = dated_reports(table, source, notes)

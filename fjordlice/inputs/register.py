@@ -8,9 +8,10 @@ import pandas as pd
 
 from fjordlice.base.findings import counted, describe, listing
 from fjordlice.base.notes import Notes
+from fjordlice.inputs.filed_reports import JUNK_SHARE
 from fjordlice.inputs.lice import FARM_ID, FARM_NAME, PRODUCTION_AREA, each_source
 from fjordlice.inputs.parsing.containers import first_bytes
-from fjordlice.inputs.parsing.source import PathOrSource, Source
+from fjordlice.inputs.parsing.source import Readable, Source
 from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import read_located
 from fjordlice.inputs.withdrawn_sites import is_site_list, read_withdrawn_sites
@@ -34,13 +35,13 @@ _MOST_TONNES = 100_000
 
 
 def read_register(
-    path: PathOrSource | Sequence[PathOrSource], *, notes: Notes | None = None
+    path: Readable | Sequence[Readable], *, notes: Notes | None = None
 ) -> pd.DataFrame:
     """One row per site for salmon or trout, however many licences it has.
 
     Parameters
     ----------
-    path : path, Source or a list of them
+    path : path, Source, DataFrame or a list of them
         Fiskeridirektoratet's aquaculture register, or a table of farms and capacities. Of several
         files, the first that has a site counts. With the list of withdrawn sites among them, those
         and the sites now licensed for other species come too, with a position but no capacity.
@@ -72,7 +73,7 @@ def _read_licences(source: Source, notes: Notes) -> tuple[pd.DataFrame, pd.DataF
     if source.path.is_file() and b"N_GEOWGS84" in first_bytes(source.path):
         # In the official dump the positions show the decimal mark, so 780.000 is 780.
         columns = tuple(replace(c, kind="number") if c.kind == "count" else c for c in columns)
-    table = read_located(source, columns, notes, needs_positions=False)
+    table = read_located(source, columns, notes, needs_positions=False, junk_share=JUNK_SHARE)
     absent = [column.name for column in REGISTER_COLUMNS if column.name not in table]
     table[absent] = np.nan
 

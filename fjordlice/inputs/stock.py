@@ -11,8 +11,9 @@ import pandas as pd
 from fjordlice.base.findings import Problems, describe, listing, quoted
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.parsing.columns import header_key
-from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.inputs.parsing.source import Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
+from fjordlice.inputs.parsing.totals import without_subtotals
 from spatial.errors import InputError
 
 #: The name of the stock that lies in no production area: broodstock, research and teaching.
@@ -57,12 +58,12 @@ def _temperature(required: bool) -> Column:
     return Column("temperature_c", "number", aliases, required, minimum=-2, maximum=30)
 
 
-def read_stock(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
+def read_stock(path: Readable, notes: Notes | None = None) -> pd.DataFrame:
     """Farmed fish at the end of each month, salmon and rainbow trout together.
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or DataFrame
         Fiskeridirektoratet's statistics, or ``forecast.csv`` of ``fjordlice biomass forecast``.
     notes : Notes, optional
         Collects the assumptions and warnings.
@@ -73,25 +74,27 @@ def read_stock(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
         ``month`` (its last day), ``area`` and ``fish`` (a number). ``area`` is missing where the
         table is by county, or the stock lies in no production area.
     """
-    notes = notes or Notes()
-    table = read_table(path, (*_STOCK, Column("kind", "text", required=False)), notes=notes)
-    table = _tidy(path, table, notes, {"both": "both"})
+    source, notes = as_source(path), notes or Notes()
+    table = read_table(source, (*_STOCK, Column("kind", "text", required=False)), notes=notes)
+    table = _tidy(source, table, notes, {"both": "both"})
     if "kind" in table and (ahead := table.loc[table["kind"] == "forecast", "month"]).size:
         if "county" in table:
             raise InputError(
-                f"{path} is a forecast by county, which cannot be shared among farms. "
+                f"{source} is a forecast by county, which cannot be shared among farms. "
                 "Forecast by production area or for the whole country."
             )
-        notes.warn(f"{path}: fish numbers from {ahead.min()} on are a forecast, not reports.")
+        notes.warn(f"{source}: fish numbers from {ahead.min()} on are a forecast, not reports.")
         if "species" in table and len(only := set(table["species"]) - {"both"}) == 1:
             notes.warn(
-                f"{path} counts only {only.pop()}, but lice live on both salmon and rainbow "
+                f"{source} counts only {only.pop()}, but lice live on both salmon and rainbow "
                 "trout. Fit the forecast with --species both."
             )
     if "county" in table and "area" not in table:
         months = pd.PeriodIndex(table["month"].unique()).sort_values()
         if len(partial := months[unreported(table, "county", months)]):
-            notes.warn(f"{path}: left out {listing(partial)}, where a county with fish is missing.")
+            notes.warn(
+                f"{source}: left out {listing(partial)}, where a county with fish is missing."
+            )
             table = table[~table["month"].isin(partial)]
     area = table["area"].where(table["area"] != NO_AREA) if "area" in table else None
     table = table.assign(area=area, month=table["month"].dt.end_time.dt.normalize())
@@ -99,15 +102,15 @@ def read_stock(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
     return stock.astype({"month": "datetime64[ns]", "area": object})
 
 
-def read_biomass(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
+def read_biomass(path: Readable, notes: Notes | None = None) -> pd.DataFrame:
     """Stock and flows by year class or weight class, with ``month`` as a period.
 
     Always there: fish, biomass_kg, lost, slaughtered, slaughtered_kg and discarded. Where the file
     has them: area or county, species, year_class or weight_class, stocked and temperature_c.
     """
-    notes = notes or Notes()
-    table = read_table(path, (*_STOCK, *_FLOWS, _temperature(False)), notes=notes)
-    problems = Problems(path)
+    source, notes = as_source(path), notes or Notes()
+    table = read_table(source, (*_STOCK, *_FLOWS, _temperature(False)), notes=notes)
+    problems = Problems(source)
     if "year_class" not in table and "weight_class" not in table:
         problems.add("there is no column 'weight_class' (0 to 10) or 'UTSETTSÅR'. Add one.")
     if "weight_class" in table and "stocked" not in table:
@@ -118,32 +121,35 @@ def read_biomass(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame
 
     table["lost"] = table["lost"] if "lost" in table else table[losses].sum(axis=1)
     if "discarded" not in table:
-        notes.assume(f"{path} has no column 'discarded', so discards are taken to be 0.")
+        notes.assume(f"{source} has no column 'discarded', so discards are taken to be 0.")
         table["discarded"] = 0.0
-    table = _tidy(path, table.drop(columns=list(_LOSSES[1:]), errors="ignore"), notes, {})
-    _check_weights(path, table)
+    table = _tidy(source, table.drop(columns=list(_LOSSES[1:]), errors="ignore"), notes, {})
+    _check_weights(source, table)
     return table
 
 
-def read_temperatures(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
+def read_temperatures(path: Readable, notes: Notes | None = None) -> pd.DataFrame:
     """Mean sea temperature by month, and by area or county if the file says."""
+    source, notes = as_source(path), notes or Notes()
     columns = (*_WHEN_AND_WHERE, _temperature(True))
-    return _tidy(path, read_table(path, columns, notes=notes), notes, {})
+    return _tidy(source, read_table(source, columns, notes=notes), notes, {})
 
 
-def read_plan(path: PathOrSource, notes: Notes | None = None) -> pd.DataFrame:
+def read_plan(path: Readable, notes: Notes | None = None) -> pd.DataFrame:
     """A scenario by month: any of stocked, slaughtered_t and temperature_c. Cells may be empty."""
+    source, notes = as_source(path), notes or Notes()
     planned = (
         Column("stocked", "count", ("Utsett_stk",), required=False, minimum=0),
         Column("slaughtered_t", "count", ("Uttak_tonn",), required=False, minimum=0),
         _temperature(False),
     )
-    table = read_table(path, (*_WHEN_AND_WHERE, *planned), notes=notes)
+    table = read_table(source, (*_WHEN_AND_WHERE, *planned), notes=notes)
     if not any(column.name in table and table[column.name].notna().any() for column in planned):
         raise InputError(
-            f"{path} plans nothing. Fill in a column 'stocked', 'slaughtered_t' or 'temperature_c'."
+            f"{source} plans nothing. Fill in a column 'stocked', 'slaughtered_t' or "
+            "'temperature_c'."
         )
-    return _tidy(path, table, notes, {})
+    return _tidy(source, table, notes, {})
 
 
 def unreported(rows: pd.DataFrame, region: str, months: pd.PeriodIndex) -> np.ndarray:
@@ -162,10 +168,13 @@ def unreported(rows: pd.DataFrame, region: str, months: pd.PeriodIndex) -> np.nd
 
 
 def _tidy(
-    path: PathOrSource, table: pd.DataFrame, notes: Notes | None, more_species: dict[str, str]
+    source: Source, table: pd.DataFrame, notes: Notes, more_species: dict[str, str]
 ) -> pd.DataFrame:
     """One period for the month, one name per species and area, and no row twice."""
-    problems = Problems(path)
+    # In the official statistics, fish without an area are no sum, even where they equal one.
+    if "fish" in table and header_key(table.attrs["headers"]["fish"]) != "behfiskstk":
+        table = without_subtotals(table, source, notes)
+    problems = Problems(source)
     table["month"] = pd.PeriodIndex.from_fields(
         year=table.pop("year").to_numpy(), month=table["month"].to_numpy(), freq="M"
     )
@@ -198,8 +207,8 @@ def _present(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
     return [name for name in names if name in table]
 
 
-def _check_weights(path: PathOrSource, table: pd.DataFrame) -> None:
-    problems = Problems(path)
+def _check_weights(source: Source, table: pd.DataFrame) -> None:
+    problems = Problems(source)
     if "weight_class" in table:
         above_kg = table["biomass_kg"] / table["fish"] - table["weight_class"]
         outside = (above_kg < -0.05) | ((above_kg > 1.05) & (table["weight_class"] < 10))

@@ -13,13 +13,14 @@ from fjordlice.base.weeks import iso_mondays
 from fjordlice.inputs.filed_reports import (
     ANY_YEAR,
     FILING_COLUMNS,
+    JUNK_SHARE,
     dated_reports,
     senders,
     superseded,
 )
 from fjordlice.inputs.lice import FARM_ID
 from fjordlice.inputs.parsing.columns import WEEK, YEAR, header_key
-from fjordlice.inputs.parsing.source import PathOrSource, Source, as_source
+from fjordlice.inputs.parsing.source import Readable, Source, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 
 _COLUMNS = (
@@ -87,12 +88,12 @@ def agent_name(text: str) -> str:
     return found[0] if len(found) == 1 else text.lower().replace("_", " ")
 
 
-def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.DataFrame:
+def read_treatments(path: Readable, *, notes: Notes | None = None) -> pd.DataFrame:
     """A table of treatments and of cleaner fish stocked, indexed by the row in the file.
 
     Parameters
     ----------
-    path : path or Source
+    path : path, Source or DataFrame
         BarentsWatch's export, Mattilsynet's lice reports, or your own list.
     notes : Notes, optional
         Collects the assumptions and warnings.
@@ -106,12 +107,13 @@ def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.Dat
         does not say. Agents that the model lacks keep the name that the file gives them.
     """
     source, notes = as_source(path), notes or Notes()
-    table = read_table(source, (*_COLUMNS, *FILING_COLUMNS, *_LIST_COLUMNS), notes=notes)
+    columns = (*_COLUMNS, *FILING_COLUMNS, *_LIST_COLUMNS)
+    table = read_table(source, columns, notes=notes, junk_share=JUNK_SHARE, may_be_empty=True)
     weekly = "year" in table and "week" in table and "date" not in table
     if weekly and any(name in table for name in ("filed", *_LISTS)) and "agent" not in table:
         table = _from_reports(table, source, notes)
-    elif "action" in table and weekly and table[["year", "week"]].notna().all(axis=None):
-        table = dated_reports(table, source, notes)  # a public export, which users cannot mend
+    elif weekly and "action" in table:
+        table = _from_export(table, source, notes)
     table = table.reindex(columns=[column.name for column in _COLUMNS])
     if table.empty:
         notes.warn(f"{source} holds no treatments.")
@@ -144,6 +146,22 @@ def read_treatments(path: PathOrSource, *, notes: Notes | None = None) -> pd.Dat
     result.attrs = {"path": str(source)}
     describe(notes, f"{counted(len(result), 'row')} of {listing(agents.unique(), 20)}")
     return result
+
+
+def _from_export(table: pd.DataFrame, source: Source, notes: Notes) -> pd.DataFrame:
+    """BarentsWatch's rows, less a few that lack what the model needs: users cannot mend them."""
+    table = table.reindex(columns=[column.name for column in _COLUMNS])
+    lacking = table[["year", "week"]].isna().any(axis=1)
+    lacking |= table[["agent", "species", "kind", "action"]].isna().all(axis=1)
+    lacking |= table["species"].notna() & table["number"].isna()
+    if lacking.sum() > JUNK_SHARE * len(table):
+        return table
+    if lacking.any():
+        notes.warn(
+            f"{source}, {rows_text(table.index[lacking])}: left out, for lack of a week, a "
+            "treatment or a number of cleaner fish."
+        )
+    return dated_reports(table[~lacking], source, notes)
 
 
 def _from_reports(reports: pd.DataFrame, source: Source, notes: Notes) -> pd.DataFrame:
@@ -211,8 +229,8 @@ def _agents(table: pd.DataFrame, source: Source, notes: Notes) -> pd.Series:
     untyped &= _each(agents, header_key).isin([*_NON_MEDICINAL, *_OTHER_METHOD])
     if untyped.any():
         notes.assume(
-            f"{source}: {counted(untyped.sum(), 'non-medicinal treatment')} of no stated kind "
-            "count as mechanical, as all of them did until 2024."
+            f"{source}: mechanical treatment stands in for "
+            f"{counted(untyped.sum(), 'non-medicinal treatment')} of no stated kind."
         )
     return agents.mask(untyped, "mechanical")
 

@@ -32,7 +32,9 @@ def test_a_file_and_its_frame_give_the_same_answer(tmp_path, name):
     assert_same(frame, untouched)
 
 
-@pytest.mark.parametrize("name", ["lice.csv", "rivers.csv", "fish.csv", "points.csv"])
+@pytest.mark.parametrize(
+    "name", ["lice.csv", "register.csv", "rivers.csv", "fish.csv", "points.csv"]
+)
 def test_what_a_reader_gives_passes_it_again_unchanged(tmp_path, name):
     once = READERS[name](save(tmp_path / name, samples.FILES[name]))
     assert_same(READERS[name](once), once)
