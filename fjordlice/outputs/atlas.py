@@ -93,13 +93,18 @@ class MapFile:
             ) from error
 
 
+def map_file(path: Path) -> MapFile:
+    """A GeoTIFF with the quantity and week that its name gives."""
+    weekly = re.fullmatch(r"(.+)_(\d{4}-W\d\d)", path.stem)
+    return MapFile(path, weekly[1], weekly[2]) if weekly else MapFile(path, path.stem, "")
+
+
 def find_maps(folder: Path) -> dict[str, list[MapFile]]:
     """The GeoTIFFs of a run folder by name, weekly ones first and in the order of their weeks."""
     found: dict[str, list[MapFile]] = {}
     for path in sorted(folder.glob("maps/*.tif")):
-        weekly = re.fullmatch(r"(.+)_(\d{4}-W\d\d)", path.stem)
-        name, week = weekly.groups() if weekly else (path.stem, "")
-        found.setdefault(name, []).append(MapFile(path, name, week))
+        file = map_file(path)
+        found.setdefault(file.name, []).append(file)
     return dict(sorted(found.items(), key=lambda item: not item[1][0].week))
 
 

@@ -53,6 +53,8 @@ class Quantity:
         return f"{tr(self.title)} ({tr(self.unit)})" if self.unit else tr(self.title)
 
 
+_POINTS = LiceScale((0.01, 0.03, 0.1, 0.3, 1, 2, 5, 10, 20, 50, 100))
+
 #: A map's file name starts with its key. The scales are fixed, so that weeks and runs compare.
 QUANTITIES = {
     "attachment": Quantity(
@@ -98,6 +100,27 @@ QUANTITIES = {
         tr_later("Lice picked up in the cell over the season by one trout from each river."),
         LiceScale.between(-3, 2),
     ),
+    "siting": Quantity(
+        tr_later("Harm to wild salmon from a new farm"),
+        tr_later("mortality points, summed over rivers"),
+        "1",
+        tr_later(
+            "Percentage points of smolt mortality, summed over rivers, that one more farm would "
+            "add from the cell. It says nothing of depth, currents, welfare or other uses."
+        ),
+        _POINTS,
+    ),
+    "siting_trout": Quantity(
+        tr_later("Harm to sea trout from a new farm"),
+        tr_later("fitness points, summed over rivers"),
+        "1",
+        tr_later(
+            "Percentage points of fitness of first-time migrants, summed over rivers, that one "
+            "more farm would cost from the cell. It says nothing of depth, currents, welfare or "
+            "other uses."
+        ),
+        _POINTS,
+    ),
 }
 QUANTITIES |= {
     name: replace(QUANTITIES[name.rpartition("_")[0]], title=title)
@@ -109,6 +132,10 @@ QUANTITIES |= {
         "concentration_mean": tr_later("Copepodid concentration, season's mean"),
     }.items()
 }
+QUANTITIES["siting_by_slope"] = replace(
+    QUANTITIES["siting"],
+    title=tr_later("Harm to wild salmon from a new farm, by the preset's slope"),
+)
 
 
 def quantity_of(name: object) -> Quantity | None:
@@ -119,7 +146,7 @@ def quantity_of(name: object) -> Quantity | None:
 
 def is_trout(name: str) -> bool:
     """Whether a map of this name comes from the sea-trout model."""
-    return name.startswith(("trout", "occupancy", "concentration"))
+    return name.startswith(("trout", "occupancy", "concentration", "siting_trout"))
 
 
 @dataclass(frozen=True)
@@ -158,13 +185,13 @@ CATEGORIES = (
 INCOMPLETE = Category(tr_later("incomplete"), tr_later("reports are missing"), "#8b9199")
 UNASSESSED = Category("", tr_later("Not assessed"), "#ffffff")
 
-LAND, SHORE, ROUTE, FARM, INK = "#efece3", "#9a9a94", "#ffffff", "#22262b", "#22262b"
+LAND, SHORE, ROUTE, FARM, INK = "#ebe7dc", "#9a9a94", "#ffffff", "#22262b", "#22262b"
 #: The edge of a route, the outline of an area, the 12-nautical-mile line, and names of towns.
 CASING, BOUNDARY, BORDER, TOWN = "#27324d", "#3d434b", "#3f6480", "#5c5a52"
 #: Text that matters less, and text that warns.
 SOFT, CAUTION = "#565d66", "#8a4300"
 #: Land outside the area that a sheet is about.
-OTHER_LAND = "#d3d2cc"
+OTHER_LAND = "#d0cfc9"
 #: Sea that no map covers. It must not look like sea without lice.
 OUTSIDE = "#f9fbfc"
 

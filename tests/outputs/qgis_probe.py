@@ -111,7 +111,7 @@ def main(path, pictures, *frames):
         "opens_on": opening.begin().toString(Qt.ISODate)[:10],
         "themes": {name: themes.mapThemeVisibleLayerIds(name) for name in themes.mapThemes()},
         "bookmarks": [bookmark.name() for bookmark in project.bookmarkManager().bookmarks()],
-        "pages": atlas_pages(float(os.environ.get("PROBE_DPI", 40))),
+        "pages": atlas_pages(float(os.environ["PROBE_DPI"])) if "PROBE_DPI" in os.environ else [],
         "requests": requests,
     }
     print(json.dumps(found | {"layers": layers, "renders": renders}), flush=True)

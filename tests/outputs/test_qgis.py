@@ -1,7 +1,11 @@
 import numpy as np
 from PIL import Image
 
-from fjordlice.outputs.catalogue import CATEGORIES, FARM, QUANTITIES
+from fjordlice.outputs.atlas import open_atlas
+from fjordlice.outputs.catalogue import CATEGORIES, FARM, INCOMPLETE, QUANTITIES
+from fjordlice.outputs.map_files import write_geotiff
+from fjordlice.outputs.qgis.analysis_project import write_analysis_project
+from rasters.styles import SignedScale
 from tests.outputs import fjord
 from tests.outputs.programs import open_in_qgis
 
@@ -34,3 +38,22 @@ def test_names_stay_text_and_styles_load_with_and_without_the_project(fjord_run,
     millions = scale.colours[scale.labels.index("3M – 10M")]
     assert pixels_of(first, millions) == 0 < pixels_of(last, millions)
     assert pixels_of(first, FARM) < pixels_of(last, FARM)  # the second farm starts in week 21
+
+
+def test_an_analysis_gets_a_project_of_its_own(fjord_run, tmp_path):
+    folder = tmp_path / "Tiltak! på sjø"
+    write_geotiff(-fjord.cube()[1], folder / "maps" / "less.tif")
+    rivers = open_atlas(fjord_run).layers["rivers"][["name", "geometry"]]
+    layers = {"rivers_change": rivers.assign(change_points=[-20, 0.5, None])}
+    write_analysis_project(folder, "What if", [], layers, {"maps/less.tif": "Less"}, fjord_run)
+
+    found = open_in_qgis(folder / "project.qgz", tmp_path, 0)
+    assert all(layer["valid"] for layer in found["layers"].values())
+    assert found["layers"]["fjordlice_less"]["legend"][0] == "under −100k"
+    scale = SignedScale(-1, 1)
+    for colour in (
+        scale.colours[0],
+        scale.colours[scale.labels.index("0.3 – 1")],
+        INCOMPLETE.colour,
+    ):
+        assert pixels_of(tmp_path / "frame0.png", colour)

@@ -105,8 +105,10 @@ def draw_scale_bar(panel: Panel, labels: Labels, crs: object = None) -> None:
         labels.keep_clear(shapely.box(*(middle - 16), *(middle + 16)))
 
 
-def draw_locator(panel: Panel, labels: Labels, crs: object) -> None:
-    """Norway, with the map's place in it, in the corner that has the least to hide."""
+def draw_locator(
+    panel: Panel, labels: Labels, crs: object, subject: shapely.Geometry | None
+) -> None:
+    """Norway, with the map's place in it, in the corner that hides the least."""
     norway = norway_outline(crs)
     left, bottom, right, top = norway.total_bounds
     if not panel.outline.intersects(shapely.box(left, bottom, right, top)):
@@ -118,7 +120,8 @@ def draw_locator(panel: Panel, labels: Labels, crs: object) -> None:
     corners = np.array([(far[0], far[1]), (far[0], 28), (5, far[1]), (5, 5)])
     boxes = shapely.box(*corners.T, *(corners + size).T)
     hidden = shapely.intersects(boxes[:, None], labels.taken).sum(axis=1)
-    best = hidden.argmin()
+    covered = shapely.intersects(boxes, shapely.transform(subject, panel.to_pt))
+    best = (hidden + 2 * covered).argmin()
     labels.keep_clear(boxes[best].buffer(1))
     inset = panel.ax.inset_axes(
         (*(corners[best] / panel.size_pt), *(size / panel.size_pt)), zorder=9

@@ -33,6 +33,7 @@ class Labels:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.taken = np.empty(0, object)
+        self.rivals = np.empty((0, 2))
         self.written: set[tuple[str, shapely.Point]] = set()
 
     def keep_clear(self, shapes: Any) -> None:
@@ -48,8 +49,19 @@ class Labels:
         centres = self.panel.to_pt(places)
         self.keep_clear(shapely.box(*(centres - radius_pt).T, *(centres + radius_pt).T))
 
+    def keep_away(self, places: np.ndarray) -> None:
+        """Put no name so near these coordinates of the run that it would seem to be theirs."""
+        self.rivals = np.vstack([self.rivals, self.panel.to_pt(places)])
+
     def add(
-        self, text: str, place: shapely.Point, gaps_pt: tuple[float, ...], size: float, **look: Any
+        self,
+        text: str,
+        place: shapely.Point,
+        gaps_pt: tuple[float, ...],
+        size: float,
+        *,
+        eastward: bool = False,
+        **look: Any,
     ) -> bool:
         """Write ``text`` at the first of the distances that has room, and say whether it was.
 
@@ -61,6 +73,7 @@ class Labels:
         half = np.array([width_pt(text, size), _LINE_SPACING * size * (text.count("\n") + 1)]) / 2
         half += 3 if "bbox" in look else (0.6, 0)
         steps = np.column_stack([np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)])
+        steps = steps[steps[:, 0] > 0.1] if eastward else steps
         for gap in gaps_pt:
             ends = anchor + gap * steps
             centres = ends + half * np.clip(2.5 * steps, -1, 1) * (gap > 0)
@@ -68,6 +81,10 @@ class Labels:
             boxes = shapely.box(*low.T, *high.T)
             free = (low > 1).all(axis=1) & (high < self.panel.size_pt - 1).all(axis=1)
             free &= ~shapely.intersects(boxes[:, None], self.taken).any(axis=1)
+            # Beside another's dot, a name would be read as that one's.
+            rivals = self.rivals[np.hypot(*(self.rivals - anchor).T) > 3]
+            near = np.abs(rivals - centres[:, None]) < np.add(half, (7, 1))
+            free &= ~near.all(axis=2).any(axis=1)
             if free.any():
                 best = free.argmax()
                 self.keep_clear(boxes[best])

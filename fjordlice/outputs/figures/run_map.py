@@ -64,7 +64,7 @@ class RunMap:
         classes: set[Category] = set()
         keys: dict[str, Any] = {}
         for panel in panels:
-            classes |= self._draw_panel(panel, keys, with_north=len(panels) > 1)
+            classes |= self._draw_panel(panel, keys, panels)
         if file:
             legends.draw_scale(ax, file.quantity.scale, file.quantity.label)
         legends.draw_keys(ax, self._class_keys(classes))
@@ -76,13 +76,13 @@ class RunMap:
         areas = [self.area] if self.area else atlas.area_ids
         row = atlas.area_row(areas[0]) if len(areas) == 1 else {}
         headline = self._indicator.headline(row)
+        if headline and not self.area:
+            headline = f"{tr('Area {area}', area=areas[0])}. {headline}"
         legends.caption(
             ax,
             atlas.area_title(self.area) if self.area else captions.heading(),
             [when, *marks],
-            headline=headline
-            if self.area or not headline
-            else f"{tr('Area {area}', area=areas[0])}. {headline}",
+            headline=headline,
             details=self._indicator.details(row),
             cautions=captions.cautions(),
             credits=atlas.credits(),
@@ -107,19 +107,19 @@ class RunMap:
             return self.atlas.indicator
         return TROUT if self.file.is_trout else SALMON
 
-    def _draw_panel(self, panel: Panel, keys: dict[str, Any], *, with_north: bool) -> set[Category]:
+    def _draw_panel(self, panel: Panel, keys: dict[str, Any], panels: list[Panel]) -> set[Category]:
         """Adds its symbols to ``keys``, and returns the classes that it shows."""
         atlas, labels, crs = self.atlas, Labels(panel), self.atlas.layers["sea"].crs
         if self.file:
             cells = self.file.classes(_MOST_CELLS, panel.outline.bounds)
             backdrop.draw_classes(panel, *cells, self.file.quantity.scale.colours)
         areas = panel.within(atlas.layers.get("areas"), self.area)
-        backdrop.draw_scale_bar(panel, labels, crs if with_north else None)
+        backdrop.draw_scale_bar(panel, labels, crs if len(panels) > 1 else None)
         if self._from_afar and areas is not None:
             classes = self._indicator.categories(areas)
             tints = {a: c.tint for a, c in zip(areas["area"], classes, strict=True) if c.name}
             backdrop.draw_land(panel, atlas, tints=tints)
-            self._name_areas(panel, labels)
+            self._name_areas(panel, labels, panels)
             backdrop.name_towns(panel, labels, atlas, spacing=1.4)
         else:
             if self.area and areas is not None:
@@ -141,8 +141,8 @@ class RunMap:
         farms = self._draw_farms(panel, labels, size, keys)
         routes = panel.within(atlas.layers.get("routes"), self.area)
         if routes is not None and self._indicator is SALMON:
-            backdrop.draw_lines(panel, routes, color=CASING, lw=1.25 * size, zorder=4)
-            backdrop.draw_lines(panel, routes, color=ROUTE, lw=0.7 * size, zorder=4)
+            backdrop.draw_lines(panel, routes, color=f"{CASING}90", lw=1.25 * size, zorder=4)
+            backdrop.draw_lines(panel, routes, color=ROUTE, lw=0.8 * size, zorder=4)
             cased = [withStroke(linewidth=1.6, foreground=CASING)]
             keys[tr("Smolt route")] = Line2D([], [], color=ROUTE, lw=0.8, path_effects=cased)
         classes, radius = [], 3.3 * size
@@ -157,14 +157,17 @@ class RunMap:
                 *places.T, (2 * radius) ** 2, colours, transform=panel.transform, **look
             )
             labels.keep_off(places, radius)
-        backdrop.draw_locator(panel, labels, atlas.layers["sea"].crs)
+            labels.keep_away(places)
+        backdrop.draw_locator(
+            panel, labels, atlas.layers["sea"].crs, atlas.area_row(self.area or "").get("geometry")
+        )
         backdrop.name_towns(panel, labels, atlas, spacing=4)
         if rivers is not None:
             names = rivers["name"].fillna(rivers["river_id"])
             for name, mouth in zip(names[::-1], rivers.geometry[::-1], strict=True):
                 labels.add(name, mouth, (radius + 2.5, 12, 20), 6.5)
         if self.area is None and len(atlas.layers.get("areas", ())) > 1:
-            self._name_areas(panel, labels)
+            self._name_areas(panel, labels, [panel])
         backdrop.name_towns(panel, labels, atlas)
         if farms is not None and panel.metres_per_pt < _FARM_NAMES_M_PER_PT:
             for farm in farms.dropna(subset="name").sort_values("females")[::-1].itertuples():
@@ -183,7 +186,7 @@ class RunMap:
             if (farms := panel.within(layers.get("farm_weeks"))) is None:
                 return None
             farms = farms[farms["week"] == int(week[-2:])]
-        side = (2 + np.minimum(3, np.sqrt(farms["females"].fillna(0)) / 330)) * size**1.3
+        side = (2.3 + np.minimum(3, np.sqrt(farms["females"].fillna(0)) / 330)) * size
         look: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.35 * size, "zorder": 5}
         x, y = farms.geometry.x, farms.geometry.y
         panel.ax.scatter(x, y, side**2, FARM, marker="s", transform=panel.transform, **look)
@@ -191,7 +194,7 @@ class RunMap:
         keys[label] = Line2D([], [], marker="s", ms=3.5, ls="", color=FARM)
         return farms
 
-    def _name_areas(self, panel: Panel, labels: Labels) -> None:
+    def _name_areas(self, panel: Panel, labels: Labels, panels: list[Panel]) -> None:
         """From afar each label stands outside the areas, with a line to its own."""
         atlas, areas = self.atlas, self.atlas.layers["areas"]
         gaps = (0, *range(6, 130, 4))
@@ -201,11 +204,20 @@ class RunMap:
         for row, place in zip(areas.to_dict("records"), atlas.area_label_points, strict=True):
             if place is None or not panel.outline.contains(place):
                 continue
+            if (
+                panel
+                is not panels[np.argmin([each.outline.centroid.distance(place) for each in panels])]
+            ):
+                continue
             name = textwrap.fill(f"{row['area']} {atlas.area_name(row['area'])}", 19)
             text = "\n".join(filter(None, [name, self._indicator.short(row)]))
             edge = self._indicator.category(row).edge
             box = {"boxstyle": "round,pad=0.3", "fc": "white", "ec": edge, "lw": 1.2}
-            labels.add(text, place, gaps, 7, bbox=box)
+            # East of Norway there is only land to hide.
+            if not (
+                self._from_afar and labels.add(text, place, gaps[:20], 7, eastward=True, bbox=box)
+            ):
+                labels.add(text, place, gaps, 7, bbox=box)
         if self._from_afar:
             labels.release(outlines)
 
@@ -217,7 +229,10 @@ class RunMap:
 
         if classes <= {UNASSESSED}:
             return {tr("River mouth"): key(UNASSESSED)} if classes and not self._from_afar else {}
-        title = self._indicator.qualified(tr(self._indicator.title), self.atlas.layers["rivers"])
+        title = self._indicator.qualified(
+            tr("{title}, whole season", title=tr(self._indicator.title)),
+            self.atlas.layers["rivers"],
+        )
         keys = {f"{title}:": Line2D([], [], ls="")}
         keys |= {tr(known.limits): key(known) for known in CATEGORIES}
         return keys | {

@@ -63,7 +63,10 @@ class LayerTree:
 
     def raster(self, group: Element, file: MapFile, title: str, *, shown: bool, open: bool) -> None:
         """A map of the run."""
-        node, source = _node(title, shown, open), f"./maps/{file.path.name}"
+        node, source = (
+            _node(title, shown, open),
+            f"./{file.path.relative_to(self.atlas.folder).as_posix()}",
+        )
         layer = self._add(group, file.path.stem, node, source, "gdal", self.crs)
         layer.set("type", "raster")
         SubElement(SubElement(layer, "noData"), "noDataList", bandNo="1", useSrcNoData="1")

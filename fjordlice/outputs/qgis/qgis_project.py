@@ -1,27 +1,18 @@
-"""A QGIS project over a run folder, written as XML so that QGIS need not be installed."""
+"""The QGIS project of a run: which layers it has, and its themes and bookmarks."""
 
-import re
-import zipfile
-from collections.abc import Iterable
-from datetime import timedelta
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement
 
-import pyproj
-
-from fjordlice.base.weeks import week_period
 from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import is_trout
 from fjordlice.outputs.language import retold, tr
-from fjordlice.outputs.qgis.elements import inert, reference_system, sides
+from fjordlice.outputs.qgis.elements import reference_system
 from fjordlice.outputs.qgis.layer_tree import BASEMAP_LAYERS, LayerTree
 from fjordlice.outputs.qgis.layout import atlas_layout
+from fjordlice.outputs.qgis.project_xml import add_time_slider, project_root, save_project
 from fjordlice.outputs.qgis.symbols import FAR_SCALE
 from fjordlice.outputs.verdicts import SALMON, TROUT
-from rasters.styles import QGIS_DOCTYPE, QGIS_VERSION
-from spatial.grid import Bounds
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _KARTVERKET = (
     "https://cache.kartverket.no/v1/wmts/1.0.0/topograatone/default/webmercator/"
     "%7Bz%7D/%7By%7D/%7Bx%7D.png"
@@ -41,32 +32,18 @@ def write_qgis_project(atlas: Atlas, path: Path) -> None:
     _add_backdrop(tree)
 
     title = " · ".join([captions.heading(), *captions.marks()])
-    root = Element("qgis", projectname=title, version=QGIS_VERSION)
-    SubElement(root, "title").text = title
-    SubElement(root, "projectCrs").append(reference_system(tree.crs))
-    root.extend(_view(atlas.view(), tree.crs))
-    themes = _themes(tree)
-    root.extend([tree.root, tree.layers, themes, _bookmarks(atlas), _properties(atlas, weeks)])
+    notices = [*captions.cautions(), *captions.marks(), *atlas.credits()]
+    root, themes = project_root(tree, title, atlas.view(), notices), _themes(tree)
     shown = {layer.get("id") for layer in themes[0].findall("layer[@visible='1']")}
     legend = {
         key: tree.nodes[key].attrib["name"] for key in _IN_LEGEND if f"fjordlice_{key}" in shown
     }
-    root.append(atlas_layout(atlas, themes[0].attrib["name"], legend))
-    metadata = SubElement(root, "projectMetadata")
-    SubElement(metadata, "title").text = title
-    about = [*captions.cautions(), *atlas.credits(), tr("See report.html for assumptions.")]
-    SubElement(metadata, "abstract").text = ". ".join(about)
+    root.extend([themes, _bookmarks(atlas), atlas_layout(atlas, themes[0].attrib["name"], legend)])
     if weeks:
-        slider = SubElement(root, "ProjectTimeSettings", timeStep="1", timeStepUnit="wk")
-        slider.set("frameRate", "2")
-        span = SubElement(slider, "TemporalRange")
-        SubElement(span, "start").text, SubElement(span, "end").text = _season(weeks)
+        add_time_slider(root, weeks)
         # A project cannot store the slider's place, but the slider goes to the first layer read.
         tree.load_first(f"{next(iter(atlas.maps))}_{atlas.peak_week()}")
-    indent(root)
-    text = QGIS_DOCTYPE + _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("project.qgs"), text, zipfile.ZIP_DEFLATED)
+    save_project(root, path)
 
 
 def _add_results(tree: LayerTree) -> None:
@@ -164,50 +141,3 @@ def _bookmarks(atlas: Atlas) -> Element:
         )
         bookmark.append(reference_system(atlas.layers["sea"].crs))
     return bookmarks
-
-
-def _view(bounds: Bounds, crs: pyproj.CRS) -> Iterable[Element]:
-    canvas = Element("mapcanvas", name="theMapCanvas")
-    SubElement(canvas, "units").text = "meters"
-    extent = SubElement(canvas, "extent")
-    for side, value in sides(bounds).items():
-        SubElement(extent, side).text = value
-    SubElement(canvas, "destinationsrs").append(reference_system(crs))
-    settings = Element("ProjectViewSettings")
-    SubElement(settings, "DefaultViewExtent", sides(bounds)).append(reference_system(crs))
-    return canvas, settings
-
-
-def _season(weeks: list[str]) -> tuple[str, str]:
-    first, last = week_period(weeks[0])[0], week_period(weeks[-1])[1] + timedelta(days=1)
-    return f"{first}T00:00:00Z", f"{last}T00:00:00Z"
-
-
-def _properties(atlas: Atlas, weeks: list[str]) -> Element:
-    captions = atlas.captions
-    caption = inert("\n".join([*captions.cautions(), *captions.marks(), *atlas.credits()]))
-    sections: dict[str, dict[str, object]] = {
-        "Paths": {"Absolute": False},
-        "SpatialRefSys": {"ProjectionsEnabled": 1},
-        "PAL": {"PlacementEngineVersion": 1},  # the engine that keeps labels off symbols
-        "CopyrightLabel": {"Enabled": True, "Label": caption, "Placement": 3, "MarginH": 2},
-        "ScaleBar": {"Enabled": True, "Placement": 0, "Style": 0, "MarginH": 4, "MarginV": 4},
-    }
-    if weeks:
-        start, end = _season(weeks)
-        sections["TemporalControllerWidget"] = {
-            "NavigationMode": 1,  # animated
-            "StartDateTime": start,
-            "EndDateTime": end,
-        }
-    small = Element("text-style", fontSize="8", fontSizeUnit="Point", textColor="0,0,0,255")
-    small.set("multilineHeight", "1")
-    sections["CopyrightLabel"]["Font"] = tostring(small, encoding="unicode")
-    properties = Element("properties")
-    for name, entries in sections.items():
-        section = SubElement(properties, name)
-        for key, value in entries.items():
-            kind = "QString" if isinstance(value, str) else type(value).__name__
-            text = str(value).lower() if kind == "bool" else str(value)
-            SubElement(section, key, type=kind).text = text
-    return properties

@@ -1,12 +1,12 @@
 """QGIS styles of the vector layers, as the elements that a .qml and a project share."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from fjordlice.outputs import catalogue as colours
 from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE, INK, UNASSESSED, Category
 from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
-from fjordlice.outputs.language import tr
+from fjordlice.outputs.language import decimals, tr
 from fjordlice.outputs.qgis.elements import (
     defined,
     fill,
@@ -19,6 +19,7 @@ from fjordlice.outputs.qgis.elements import (
 )
 from fjordlice.outputs.qgis.fields import field_texts
 from fjordlice.outputs.verdicts import SALMON, TROUT, Indicator
+from rasters.styles import SignedScale
 
 #: From this scale and out, the areas' classes stand for their rivers.
 FAR_SCALE = 2_600_000
@@ -35,7 +36,11 @@ def layer_style(name: str, columns: Collection[str], geometry: str) -> list[Elem
     """The style of a layer of the results or the basemap, or of a second view of one."""
     shown = TROUT if name.startswith("trout_") else SALMON
     name = name.removeprefix("trout_")
-    style = _result_style(name, shown, columns) or _backdrop_style(name)
+    style = (
+        _result_style(name, shown, columns)
+        or _change_style(name, geometry)
+        or _backdrop_style(name)
+    )
     if not style:
         plain = marker("#ffffff", "circle", 2, INK) if "Point" in geometry else line(INK, 0.25)
         style = [_renderer([symbol(plain)])]
@@ -85,9 +90,34 @@ def _result_style(name: str, shown: Indicator, columns: Collection[str]) -> list
             week.set("endExpression", f"{noon} + to_interval('6 days')")
             return [week, *_farms(f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}")]
         case "attribution":
-            link = defined(line("#8a4300", 0.3, alpha=170), outlineWidth="0.1 + 3 * share")
+            link = defined(line(colours.CAUTION, 0.3, alpha=170), outlineWidth="0.1 + 3 * share")
             return [_renderer([symbol(link)])]
     return []
+
+
+def _change_style(name: str, geometry: str) -> list[Element]:
+    """What an analysis has changed: blue for less, and orange for more."""
+    if name == "altered_farms":
+        column, scale, empty = "females_change_pct", SignedScale(1, 2), tr("New farm")
+    elif name.endswith("_change"):
+        column, scale, empty = "change_points", SignedScale(-1, 1), UNASSESSED.label
+    else:
+        return []
+    shades = [*scale.colours, colours.FARM if name == "altered_farms" else INCOMPLETE.colour]
+    if name == "altered_farms":
+        size = f"scale_linear(coalesce(abs({column}), 100), 0, 100, 1.6, 3.2) * {_FAR_OUT}"
+        parts = [defined(marker(shade, "square", 2.4, INK), size=size) for shade in shades]
+        names = labels("name", 7, priority=5, to_scale=FAR_SCALE // 2)
+    elif "Point" in geometry:
+        parts = [defined(marker(c, "circle", 2.6, INK), size=f"2.6 * {_FAR_OUT}") for c in shades]
+        names = labels("name", 7.5, priority=7, to_scale=FAR_SCALE)
+    else:
+        parts = [fill(shade, colours.BOUNDARY, alpha=110) for shade in shades]
+        names = labels("area", 12, priority=9, placement="4")
+    cases = [f"WHEN {column} <= {limit:g} THEN {n}" for n, limit in enumerate(scale.breaks)]
+    cases.append(f"WHEN {column} IS NOT NULL THEN {len(scale.breaks)}")
+    legend = {str(n): decimals(label) for n, label in enumerate(scale.labels)} | {"": empty}
+    return [_categorised([*map(symbol, parts)], cases, legend), names]
 
 
 def _backdrop_style(name: str) -> list[Element]:
@@ -145,22 +175,32 @@ def _cased(casing: Element, core: Element) -> Element:
 def _classified(
     symbols: Sequence[Element], classes: Sequence[Category], shown: Indicator
 ) -> Element:
-    renderer = _renderer(symbols)
     if len(classes) == 1:
-        return renderer
+        return _renderer(symbols)
     value = shown.column
     cases = [f"WHEN {shown.prefix}status = 'incomplete' THEN 'incomplete'"] * (
         INCOMPLETE in classes
     )
-    cases += [f"WHEN {value} < 10 THEN 'low' WHEN {value} <= 30 THEN 'moderate'"]
-    renderer.set("type", "categorizedSymbol")
-    renderer.set("attr", f"CASE {' '.join(cases)} WHEN {value} > 30 THEN 'high' END")
+    cases += [f"WHEN {value} < 10 THEN 'low'", f"WHEN {value} <= 30 THEN 'moderate'"]
+    cases += [f"WHEN {value} > 30 THEN 'high'"]
+    # Trout are coloured at the same limits, but the classes' names are the salmon's.
+    legend = {
+        c.name: tr(c.limits) if shown is TROUT and c in CATEGORIES else c.label for c in classes
+    }
+    return _categorised(symbols, cases, legend)
+
+
+def _categorised(
+    symbols: Sequence[Element], cases: Sequence[str], legend: Mapping[str, str]
+) -> Element:
+    """``legend`` has a label for each value of the ``cases``, and last "" for all else."""
+    renderer = _renderer(symbols)
+    renderer.attrib |= {"type": "categorizedSymbol", "attr": f"CASE {' '.join(cases)} END"}
     categories = SubElement(renderer, "categories")
-    for number, known in enumerate(classes):
-        # Trout are coloured at the same limits, but the classes' names are the salmon's.
-        label = tr(known.limits) if shown is TROUT and known in CATEGORIES else known.label
-        entry = {"value": known.name, "label": label, "symbol": str(number)}
-        SubElement(categories, "category", entry, render="true")
+    for number, (value, label) in enumerate(legend.items()):
+        SubElement(
+            categories, "category", value=value, label=label, symbol=str(number), render="true"
+        )
     return renderer
 
 

@@ -59,7 +59,7 @@ def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path)
         categories=(*CATEGORIES, INCOMPLETE),
         incomplete=_incomplete(atlas),
         fish_error=content.farms.attrs.get("fish_error", ""),
-        tables=report_tables(content),
+        tables=report_tables(atlas, content),
         files=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
         data=page_data(atlas, content, pictures) | {"words": words},
         style=Markup(asset("report.css")),

@@ -1,14 +1,15 @@
 """The report's tables: which columns they show, and how a cell reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import INCOMPLETE, category
 from fjordlice.outputs.content import Content
 from fjordlice.outputs.language import number_text, retold, tr, tr_later
-from fjordlice.outputs.verdicts import span_text
+from fjordlice.outputs.verdicts import SALMON, span_text
 
 _TOP_FARMS = 10
 
@@ -32,6 +33,7 @@ class Cell:
     order: float | None = None
     span: str = ""
     category: str | None = None
+    reason: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def _range(stem: str, low: str, high: str) -> tuple[str, str]:
 
 
 _RIVER, _ID = ShownColumn("name", tr_later("River")), ShownColumn("river_id", tr_later("Id"))
-_AREA, _NAME = ShownColumn("area", tr_later("Area")), ShownColumn("name", tr_later("Name"))
+_AREA = ShownColumn("area", tr_later("Area"))
 _RIVERS = ShownColumn("rivers", tr_later("Rivers"), 0)
 _RANK, _FARM = ShownColumn("rank", tr_later("Rank"), 0), ShownColumn("name", tr_later("Farm"))
 _FARM_ID = ShownColumn("farm_id", tr_later("Id"))
@@ -65,14 +67,14 @@ _FIRST, *_LATER = (
 )
 _OUTLOOK = [
     ShownColumn("outlook", tr_later("Rest of the season may bring, %")),
-    ShownColumn("chance_over_limit_pct", tr_later("Chance of ending over 10 %, %"), 0),
+    ShownColumn("chance_over_limit_pct", tr_later("Chance of ending over 10 % (%)"), 0),
 ]
 _LEFT = ShownColumn("left_pct", tr_later("Smolts that have left, %"), 0)
-_STATUS = ShownColumn("standing", tr_later("Status"))
+_STATUS = ShownColumn("status", tr_later("Status"))
 # The result comes second, so that a phone shows it without scrolling.
 _COLUMNS = {
     "areas": [
-        *(_AREA, _MORTALITY, *_OUTLOOK, _LEFT, _NAME, _RIVERS),
+        *(_AREA, _MORTALITY, *_OUTLOOK, _LEFT, _RIVERS),
         ShownColumn("lice_peak", tr_later("Lice per smolt at peak"), 2),
         ShownColumn("mortality_weighted_pct", tr_later("Weighted, %"), 1),
         ShownColumn("category", tr_later("Category")),
@@ -89,7 +91,7 @@ _COLUMNS = {
     "trout_areas": [
         *(_AREA, _FIRST, *_OUTLOOK, *_LATER),
         ShownColumn("combined_weighted_pct", tr_later("Both, weighted, %"), 1),
-        *(_NAME, _RIVERS, _STATUS),
+        *(_RIVERS, _STATUS),
     ],
     "trout_rivers": [_RIVER, _FIRST, *_OUTLOOK, *_LATER, _ID, _AREA, _STATUS],
     "salmon_sensitivity_areas": [
@@ -128,23 +130,21 @@ _COLUMNS = {
     "skipped": [_RIVER, _ID, ShownColumn("reason", tr_later("Reason"))],
 }
 #: Words that the tables hold in English.
-_WORDS = (tr_later("provisional"), tr_later("no coordinates"))
+_WORDS = (tr_later("final"), tr_later("provisional"), tr_later("no coordinates"))
 
 
-def report_tables(content: Content) -> dict[str, Table]:
+def report_tables(atlas: Atlas, content: Content) -> dict[str, Table]:
     """The tables that this run has rows for."""
     frames: dict[str, pd.DataFrame | None] = {**content.tables, "skipped": content.skipped_rivers}
     tables = {}
     for name, columns in _COLUMNS.items():
         if (frame := frames.get(name)) is None or frame.empty:
             continue
-        if name.endswith("areas") and content.areas is not None and "name" in content.areas:
-            frame = frame.assign(
-                name=frame["area"].map(content.areas.groupby("area")["name"].first())
-            )
+        if name.endswith("areas"):
+            frame = frame.assign(area=[f"{a} {atlas.area_name(a)}".strip() for a in frame["area"]])
         if name.endswith("farm_ranking"):
             frame = frame.head(_TOP_FARMS)
-        frame = _with_texts(frame)
+        plain, frame = frame, _with_texts(frame)
         shown = [
             c for c in columns if c.key in frame and (c.coloured or frame[c.key].notna().any())
         ]
@@ -155,38 +155,35 @@ def report_tables(content: Content) -> dict[str, Table]:
             )
             for row in frame.to_dict("records")
         ]
-        tables[name] = Table(shown, rows)
+        tables[name] = Table([replace(c, title=_title(c, plain)) for c in shown], rows)
     return tables
 
 
+def _title(column: ShownColumn, frame: pd.DataFrame) -> str:
+    return SALMON.qualified(tr(column.title), frame) if column.coloured else tr(column.title)
+
+
 def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
-    """With the cells that are words: a status that is not final, and the outlook's range."""
+    """With the cells that are words. A status is shown only beside others that differ."""
     rows = frame.to_dict("records")
     if "river_id" in frame:
         frame = frame.assign(name=frame.get("name", frame["river_id"]).fillna(frame["river_id"]))
     words = {
         key: frame[key].map(retold, na_action="ignore")
-        for key in ("category", "reason")
+        for key in ("category", "reason", "status")
         if key in frame
     }
-    return frame.assign(
-        standing=[_standing(row) for row in rows],
-        outlook=[span_text(row, "outlook_low_pct", "outlook_high_pct") or None for row in rows],
-        **words,
-    )
-
-
-def _standing(row: Mapping) -> str | None:
-    status, reason = row.get("status"), row.get("status_reason")
-    if status == "incomplete" and isinstance(reason, str) and reason:
-        return retold(reason)
-    return tr(status) if isinstance(status, str) and status != "final" else None
+    if set(frame.get("status", ())) == {"final"}:
+        words["status"] = None
+    outlook = [span_text(row, "outlook_low_pct", "outlook_high_pct") or None for row in rows]
+    return frame.assign(outlook=outlook, incomplete=frame.get("status") == INCOMPLETE.name, **words)
 
 
 def _cell(row: Mapping, column: ShownColumn) -> Cell:
     value = row[column.key]
-    if column.coloured and row.get("status") == INCOMPLETE.name:
-        return Cell(tr(INCOMPLETE.name), category=INCOMPLETE.name)
+    if column.coloured and row["incomplete"]:
+        reason = retold(row.get("status_reason") or "")
+        return Cell(tr(INCOMPLETE.name), category=INCOMPLETE.name, reason=reason)
     if pd.isna(value):
         return Cell("–")
     if column.digits is None:

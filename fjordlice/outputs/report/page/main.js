@@ -116,11 +116,13 @@ async function start() {
   for (const name of ["land", "routes", "areas", "border"]) shapes[name] = await unpackLines(data.shapes[name]);
   map = new CoastMap($("map"), shapes, { onPick: (river, area) => (area && !river ? goToArea(area) : showRiver(river)), onHover: showTip });
   map.species = data.rivers.some((river) => river.salmon) ? "salmon" : "trout";
-  onhashchange = () => linkedRiver() && goToRiver(linkedRiver());
+  onhashchange = () => void (linkedRiver() && goToRiver(linkedRiver()));
   if (linkedRiver()) onhashchange();
   else showRiver(null);
   $("search").oninput = showFound;
-  $("search").onkeydown = ({ key }) => key === "Enter" && !$("found").hidden && $("found").querySelector("button")?.click();
+  $("search").onkeydown = ({ key }) => {
+    if (key === "Enter" && !$("found").hidden) $("found").querySelector("button")?.click();
+  };
 
   $("zoom-in").onclick = () => map.zoom(2);
   $("zoom-out").onclick = () => map.zoom(0.5);

@@ -12,7 +12,11 @@ class MapView {
     this.measure();
     this.fit(data.view);
     this.listen();
-    new ResizeObserver(() => (this.measure(), this.redraw())).observe(canvas);
+    new ResizeObserver(() => {
+      this.measure();
+      if (this.fitted) this.fit(...this.fitted);
+      this.redraw();
+    }).observe(canvas);
   }
 
   measure() {
@@ -29,11 +33,13 @@ class MapView {
   fit(box, margin = 1, finest = 0) {
     const scale = Math.max(finest, margin * this.scaleFor(box));
     this.moveTo((box[0] + box[2]) / 2, (box[1] + box[3]) / 2, scale);
+    this.fitted = [box, margin, finest];
   }
 
   moveTo(x, y, scale) {
     const [left, bottom, right, top] = data.frame;
     const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+    this.fitted = null;
     this.view = { x: clamp(x, left, right), y: clamp(y, bottom, top), scale };
     this.redraw();
   }
