@@ -83,6 +83,8 @@ def test_totals_in_other_tables_and_words_that_only_look_like_them(csv):
     margin = "Kommune," + LICE.replace("\n1", "\nBømlo,1") + "Sum Bømlo,,,,0.25\n"
     assert counts(csv(margin)) == LICE_ROWS
     assert len(read_points(csv("id;name;lon;lat\nSnitt 1;Total;5;60\nB;Sumstad;5;61\n"))) == 2
+    for name, total in (("rivers", "Total,,14213,180.4,18.3,"), ("points", "Sum,,16.7,180.1")):
+        assert len(samples.READERS[f"{name}.csv"](csv(samples.FILES[f"{name}.csv"] + total))) == 3
     both = samples.TREATMENTS + "22,2021,10001,mekanisk fjerning,,,,,hele lokaliteten\n"
     assert len(read_treatments(csv(both))) == 4
 

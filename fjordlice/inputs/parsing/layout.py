@@ -7,7 +7,7 @@ import numpy as np
 
 from fjordlice.base.findings import Problems, quoted, rows_text
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.parsing.body import MARGIN, REMARK, Body
+from fjordlice.inputs.parsing.body import REMARK, Body
 from fjordlice.inputs.parsing.columns import Column, header_key
 from fjordlice.inputs.parsing.totals import labelled_totals
 
@@ -109,7 +109,8 @@ def _is_word(cell: object) -> bool:
 def _is_row_of_units(body: Body, index: int, columns: Sequence[Column], problems: Problems) -> bool:
     """Whether a row gives units. One that differs from the column's own is a problem."""
     row, units, wrong = body.row(index), 0, []
-    row.pop(MARGIN, None)
+    if all(row[column.name] in ("", "-") for column in columns):
+        return True
     for column in columns:
         header, text = body.header.cells[body.positions[column.name]], str(row[column.name])
         if text in ("", "-", header) or column.kind in ("text", "boolean"):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,11 @@ _SUM = (
 )
 _MEAN = r"gjennomsnitt|gj\.? ?snitt|snitt|middel|average|mean"
 _ALL = "alle|all|hele"
+#: The start of a latitude or a northing, but not of the sum of several.
+_ONE_POSITION = {
+    "lat": re.compile(r"\D*\d\d(?!\d)"),
+    "y": re.compile(r"[5-9]\D?\d{3}\D?\d{3}(?!\d)"),
+}
 _TIMES = ("year", "month", "week")
 _PARTS = ("cage", "species", "year_class", "weight_class", "area", "county")
 
@@ -27,8 +33,8 @@ def labelled_totals(body: Body, columns: Sequence[Column], data: np.ndarray) -> 
     A total that is all that the table has for its farm and time is data.
     """
     placed = np.zeros(len(data), bool)
-    for name in {"lat", "y"} & set(body.codes):
-        placed |= body.matches(name, lambda cell: cell != "")
+    for name in _ONE_POSITION.keys() & body.codes.keys():
+        placed |= body.matches(name, partial(_starts_as, _ONE_POSITION[name]))
     blank = {c.name: body.matches(c.name, lambda cell: cell == "") for c in columns}
     gap = np.any([blank[column.name] for column in columns if column.filled], axis=0)
     kinds = {column.name: column.kind for column in columns}
@@ -41,6 +47,8 @@ def labelled_totals(body: Body, columns: Sequence[Column], data: np.ndarray) -> 
         return totals
     needed = [labels[column.name] for column in columns if column.required]
     unsure = totals & ~gap & ~np.any(needed, axis=0)
+    if {"lat", "y"} & body.codes.keys():
+        unsure &= placed
     keys = [c.name for c in columns if c.kind in ("id", "text", "date") or c.name in _TIMES]
     given = pd.DataFrame({name: ~(blank[name] | labels[name]) for name in keys}, range(len(data)))
     codes, parts = pd.DataFrame({name: body.codes[name] for name in keys}), data & ~totals
@@ -49,6 +57,10 @@ def labelled_totals(body: Body, columns: Sequence[Column], data: np.ndarray) -> 
             key = pd.MultiIndex.from_frame(codes[shared])
             totals[rows.index] = key[rows.index].isin(key[parts])
     return totals
+
+
+def _starts_as(form: re.Pattern[str], cell: object) -> bool:
+    return bool(form.match(str(cell)))
 
 
 def _labelled(body: Body, name: str, placed: np.ndarray, kind: str | None) -> np.ndarray:
