@@ -7,7 +7,9 @@ import xarray as xr
 from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 
+from rasters.stored_values import decoded
 from spatial.errors import InputError
+from spatial.grid import bounds_of
 from spatial.sea import SeaGrid
 from spatial.tasks import shared, task
 
@@ -65,7 +67,9 @@ def as_cube(
             fraction_attrs,
         ),
     }
-    cube = xr.DataArray(data, coordinates, ("time", "y", "x"), name, attrs)
+    # By these, a point or a polygon finds the water within a cell.
+    coast = {"coast": sea.coast, "sea_bounds": list(bounds_of(sea.geobox))} if sea.coast else {}
+    cube = xr.DataArray(data, coordinates, ("time", "y", "x"), name, attrs | coast)
     cube.encoding["grid_mapping"] = "spatial_ref"
     return cube
 
@@ -82,14 +86,35 @@ def lazy_water_fraction(sea: SeaGrid, geobox: GeoBox, chunks: tuple = (CHUNK, CH
     return da.block([[piece(geobox[row, col]) for col in cols] for row in rows])
 
 
-def weekly_grid(cube: xr.DataArray) -> GeoBox:
-    """The projected grid of a cube with the dimensions time, y and x; anything else is refused."""
-    if cube.ndim != 3 or "time" not in cube.dims or cube.size == 0:
-        raise InputError(
-            f"A cube needs weeks, rows and columns, but this has {dict(cube.sizes)}. Select one "
-            "week with a list, as in cube.isel(time=[0]); y runs from north to south."
+def checked_raster(raster: xr.DataArray) -> xr.DataArray:
+    """A user's map or cube as our own are: (..., y, x), north up, and with NaN for nodata.
+
+    Its scale, offset, nodata and valid range are applied. Its cells need not be square.
+    """
+    geobox = geobox_of(raster)
+    if geobox.transform.b or geobox.transform.d:
+        raise InputError(f"The cells of {raster.name!r} are rotated. Reproject it to north up.")
+    names = {old: new for old, new in zip(geobox.dimensions, "yx", strict=True) if old != new}
+    raster = decoded(raster).rename(names).transpose(..., "y", "x")
+    for axis, rising in (("x", 1), ("y", -1)):
+        steps = np.diff(raster[axis].to_numpy().astype(float)) * rising
+        if steps.size and np.ptp(steps) > 0.05 * np.abs(steps).min():
+            raise InputError(
+                f"The cells of {raster.name!r} are unevenly spaced along {axis}. Select rows and "
+                "columns with slices, or mask them with .where()."
+            )
+        if steps.size and steps[0] < 0:
+            raster = raster.isel({axis: slice(None, None, -1)})
+    if "water_fraction" in raster.coords:
+        raster = raster.assign_coords(
+            water_fraction=raster["water_fraction"].variable.transpose(..., "y", "x").fillna(0)
         )
-    geobox = geobox_of(cube)
+    return raster
+
+
+def metric_grid(raster: xr.DataArray) -> GeoBox:
+    """The grid of a raster or cube whose CRS is projected, in metres."""
+    geobox = geobox_of(raster)
     if geobox.crs is None or geobox.crs.units != ("metre", "metre"):
         raise InputError("The cube's CRS must be projected, in metres.")
     return geobox
@@ -99,10 +124,12 @@ def geobox_of(raster: "xr.DataArray") -> GeoBox:
     """The grid of a raster or cube, which must be regular and have a CRS."""
     import odc.geo.xr  # noqa: F401  (registers the accessor)
 
+    if not isinstance(raster, xr.DataArray):
+        raise InputError("A raster is an xarray DataArray. Pick one variable, or use open_cube.")
     geobox = raster.odc.geobox
     if not isinstance(geobox, GeoBox) or geobox.crs is None:
         raise InputError(
-            f"The raster {raster.name!r} has no regular grid with a CRS. Keep its x, y and "
-            "spatial_ref coordinates, or set a CRS with .odc.assign_crs()."
+            f"The raster {raster.name!r} has no regular grid with a coordinate system. Keep its "
+            "x, y and spatial_ref coordinates, or set a CRS with .odc.assign_crs()."
         )
     return geobox

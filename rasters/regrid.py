@@ -12,7 +12,9 @@ from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 from scipy import sparse
 
+from rasters.cube import checked_raster, metric_grid
 from spatial.errors import InputError
+from spatial.grid import is_aligned
 
 _CHUNK_CELLS = 512  # a side of a chunk, on the finer grid
 
@@ -51,6 +53,7 @@ def regrid(
     >>> coarse.item(), coarse.water_fraction.item()
     (2.0, 0.375)
     """
+    cube, like = checked_raster(cube), None if like is None else checked_raster(like)
     source = _aligned_grid(cube, "the cube")
     if like is not None and resolution_m is None:
         target = _aligned_grid(like, "`like`")
@@ -63,7 +66,6 @@ def regrid(
     if like is not None or resolution_m is None or not 0 < resolution_m < math.inf:
         raise InputError("Give regrid either a cell size above 0 metres or `like`, but not both.")
 
-    cube = cube.transpose(..., "y", "x")
     old_m = source.resolution.x
     # Rows are counted from y = 0 southwards, so that both axes run the way their cells do.
     rows = _Axis(round(-source.affine.f / old_m), source.height, old_m, resolution_m)
@@ -142,16 +144,8 @@ def _mean_block(
 
 
 def _aligned_grid(array: xr.DataArray, name: str) -> GeoBox:
-    usable = isinstance(array, xr.DataArray) and {"y", "x"} <= set(array.dims)
-    grid = array.odc.geobox if usable else None
-    if grid is None or grid.crs is None:
-        raise InputError(
-            f"To regrid, {name} must be an xarray DataArray with dimensions y and x and a "
-            "coordinate system. Set a missing one with `.odc.assign_crs(...)`."
-        )
-    a, b, left, d, e, top = grid.affine[:6]
-    aligned = a > 0 and all(abs(edge / a - round(edge / a)) < 1e-6 for edge in (left, top))
-    if not aligned or b or d or not math.isclose(a, -e):
+    grid = metric_grid(array)
+    if not is_aligned(grid):
         raise InputError(
             f"To regrid, {name} must have square, north-up cells whose edges lie on multiples of "
             "the cell size, as fjordlice's own grids do. Slice it without a step."

@@ -49,15 +49,16 @@ def trace_route(
         field = distance_field(sea, start, radius_m, cost=cost, goals=ends)
         at_goal = field.at(ends)
         if np.isfinite(at_goal).any():
-            return _line(field, ends[at_goal.argmin()], goal.line)
+            return line_to(field, ends[at_goal.argmin()], goal.line)
         if field.exhausted:
             return None
         radius_m *= 2
 
 
-def _line(
-    field: DistanceField, end: SeaPoints, border: shapely.Geometry
+def line_to(
+    field: DistanceField, end: SeaPoints, border: shapely.Geometry | None = None
 ) -> shapely.LineString | None:
+    """The way from a field's one source to a point that it reaches, or to the ``border`` there."""
     sea, start = field.sea, field.sources
     first, last = (_on_grid(sea, point.x[0], point.y[0]) for point in (start, end))
     steps = np.concatenate([[first], descend(field, end)[::-1], [last]])
@@ -66,7 +67,7 @@ def _line(
         return None
     path = pull_taut(field, corners, path)
     # The grid finds the end to within some cells. The last leg should meet the line squarely.
-    for _ in range(3 if len(field.window.cost) == 0 else 0):
+    for _ in range(3 if border is not None and len(field.window.cost) == 0 else 0):
         bend = shapely.Point(sea.to_map(path[-2].real, path[-2].imag))
         nearest = _on_grid(sea, *shapely.get_coordinates(shapely.shortest_line(border, bend))[0])
         onward = np.append(path, nearest)

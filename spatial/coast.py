@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from spatial.grid import Bounds
+from spatial.grid import Bounds, widened
 
 #: Land that meets land in a single point is joined by a square this wide, so no water passes.
 _PLUG_M = 0.2
@@ -67,12 +67,47 @@ def prepare_land(
         polygons = shapely.transform(polygons, project, interleaved=False)
     polygons = _dissolved(_valid(polygons))
     if len(touches := _shared_points(polygons)):
-        plugs = shapely.box(*(touches - _PLUG_M / 2).T, *(touches + _PLUG_M / 2).T)
-        polygons = _dissolved(np.concatenate([polygons, plugs]))
-    rings = shapely.get_exterior_ring(shapely.remove_repeated_points(polygons))
-    rings = np.where(shapely.is_ccw(rings), rings, shapely.reverse(rings))
+        polygons = _dissolved(np.concatenate([polygons, _plugs(touches)]))
+    return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
+
+
+def with_barriers(land: Land, barriers: shapely.Geometry, bounds: Bounds, cell_m: float) -> Land:
+    """The land around ``bounds`` and the barriers, for a sea grid. Water that they enclose stays.
+
+    Its rings are clockwise. Pools no wider than a cell are filled: a grid cannot hold them.
+    """
+    polygons = _polygon_parts(np.array([barriers]))
+    polygons = _united(np.concatenate([land.polygons(widened(bounds, 2 * cell_m)), polygons]))
+    if len(touches := _shared_points(shapely.get_rings(polygons))):
+        polygons = _united(np.concatenate([polygons, _plugs(touches)]))
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    boxes = shapely.bounds(rings)
+    small = (boxes[:, 2:] - boxes[:, :2] <= cell_m).all(axis=1)
+    pools = small & (np.diff(owner, prepend=-1) == 0)
+    if pools.any():
+        polygons = _united(shapely.polygons(rings[~pools], indices=owner[~pools]))
+    return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
+
+
+def oriented_rings(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points of all rings, with the polygon on their left, and where each ring starts."""
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    outer = np.diff(owner, prepend=-1) > 0
+    rings = np.where(shapely.is_ccw(rings) == outer, rings, shapely.reverse(rings))
     offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(rings)))
-    return Land(shapely.get_coordinates(rings), offsets)
+    return shapely.get_coordinates(rings), offsets
+
+
+def _plugs(points: np.ndarray) -> np.ndarray:
+    return shapely.box(*(points - _PLUG_M / 2).T, *(points + _PLUG_M / 2).T)
+
+
+def _united(polygons: np.ndarray) -> np.ndarray:
+    """The union, in parts. Skerries that meet nothing are spared it."""
+    first, second = shapely.STRtree(polygons).query(polygons, "intersects")
+    meets = np.isin(np.arange(len(polygons)), first[first != second])
+    joined = _polygon_parts(np.array([shapely.union_all(polygons[meets])]))
+    return np.concatenate([polygons[~meets], joined])
 
 
 def _polygon_parts(geometries: np.ndarray) -> np.ndarray:

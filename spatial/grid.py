@@ -17,6 +17,8 @@ DEFAULT_CRS = "EPSG:25833"
 #: Five times the whole Norwegian coast at 100 m, with the open sea that routes may cross.
 MAX_CELLS = 2_000_000_000
 
+_FINEST_M, _COARSEST_M = 0.5, 20_000
+
 
 def metric_crs(crs: object) -> pyproj.CRS:
     """``crs`` as a pyproj object, refused unless its unit is the metre."""
@@ -54,6 +56,11 @@ def aligned_grid(bounds: Bounds, resolution_m: float, crs: object, block: int = 
     """
     if not (math.isfinite(resolution_m) and resolution_m > 0):
         raise InputError(f"The resolution must be a positive number of metres, not {resolution_m}.")
+    if not _FINEST_M <= resolution_m <= _COARSEST_M:
+        raise InputError(
+            f"Cells of {resolution_m:g} m give no usable result. Give the resolution in metres, "
+            "such as 100 or 800."
+        )
     left, bottom, right, top = (edge / (resolution_m * block) for edge in bounds)
     if not (all(map(math.isfinite, bounds)) and left < right and bottom < top):
         raise InputError(f"The bounds {bounds} are empty. Give them as left, bottom, right, top.")
@@ -70,6 +77,13 @@ def aligned_grid(bounds: Bounds, resolution_m: float, crs: object, block: int = 
     transform = Affine(size, 0, first_col * size, 0, -size, -first_row * size)
     # As text: odc-geo spells a CRS object in whichever way the process first met it.
     return GeoBox((height, width), transform, metric_crs(crs).to_string())
+
+
+def is_aligned(geobox: GeoBox) -> bool:
+    """Whether its cells are square and north up, with their edges on multiples of their size."""
+    a, b, left, d, e, top = geobox.transform[:6]
+    square = a > 0 and not b and not d and math.isclose(a, -e)
+    return square and all(abs(edge / a - round(edge / a)) < 1e-6 for edge in (left, top))
 
 
 def origin(geobox: GeoBox) -> tuple[int, int]:

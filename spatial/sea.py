@@ -39,6 +39,8 @@ class SeaGrid:
     corners: np.ndarray
     #: Names the coast, CRS and cell size, which with its source fix a bounded distance field.
     token: str = ""
+    #: Names the coast alone.
+    coast: str = ""
     #: Gets this grid again in another process, which then need not be sent the arrays.
     reopen: Callable[[], "SeaGrid"] | None = None
 

@@ -7,27 +7,31 @@ import click
 
 from fjordlice.cli import options
 
-quantity = click.option(
+weeks = click.option("--weeks", nargs=2, metavar="FIRST LAST", help="ISO weeks.  [default: all]")
+
+
+@click.command("export")
+@click.argument("run_dir", type=options.PATH)
+@options.out("The .nc file, or the .zarr store, to write.", required=True)
+@click.option(
     "--quantity",
     type=click.Choice(["pressure", "attachment"]),
     default="pressure",
     show_default=True,
     help="What to take from the run.",
 )
-weeks = click.option("--weeks", nargs=2, metavar="FIRST LAST", help="ISO weeks.  [default: all]")
-
-
-@click.command("export")
-@click.argument("run_dir", type=options.PATH)
-@options.out("The NetCDF file to write.", required=True)
-@quantity
 @weeks
 @options.bounds
 @options.overwrite
 @options.verbosity
 def command(run_dir: Path, out: Path, overwrite: bool, **part: Any) -> None:
-    """Write a run's weekly cube as CF NetCDF."""
+    """Write a run's weekly cube as CF NetCDF or Zarr."""
+    from fjordlice.analyses.accumulation import stored_raster
     from fjordlice.outputs.netcdf_export import export_netcdf
-    from fjordlice.run.results import cube_of_run
+    from fjordlice.outputs.table_files import check_suffix
+    from fjordlice.pressure.cubes import write_cube
 
-    export_netcdf(cube_of_run(run_dir, **part), out, overwrite=overwrite)
+    if out.suffix == ".zarr":
+        return write_cube(stored_raster(run_dir, **part), out, overwrite=overwrite)
+    check_suffix(out, overwrite, ".nc", ".nc4", ".zarr")
+    export_netcdf(stored_raster(run_dir, **part), out, overwrite=overwrite)

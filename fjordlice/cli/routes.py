@@ -5,20 +5,25 @@ from typing import Any
 
 import click
 
-from fjordlice.cli import options
+from fjordlice.cli import distance, options
 
 
 @click.command("routes", short_help="Routes by sea from river mouths to the 12-nm line.")
 @click.argument("rivers", type=options.PATH)
-@options.out("The GeoPackage to write.", required=True)
+@options.out(
+    "A .gpkg or .geojson for the lines, or a .csv or .xlsx for their lengths.", required=True
+)
 @click.option("--border", type=options.PATH, help="The 12-nm line. [default: an approximate one]")
 @options.res(100)
 @options.cost
+@distance.cost_gaps
 @options.coast
 @options.crs
 @options.layer
 @options.input_crs
+@options.id_field
 @options.max_snap(6000)
+@options.decimal_comma
 @options.overwrite
 @options.verbosity
 def command(
@@ -27,6 +32,8 @@ def command(
     border: Path | None,
     layer: str | None,
     input_crs: str | None,
+    id_field: str | None,
+    decimal_comma: bool,
     overwrite: bool,
     **settings: Any,
 ) -> None:
@@ -34,15 +41,11 @@ def command(
 
     Writes the layer routes, with river_id, name, route_km and snap_m.
     """
-    if out.suffix.lower() != ".gpkg":
-        raise click.UsageError(f"{out} is not a GeoPackage. Give it the ending .gpkg.")
-
     from fjordlice.inputs.parsing.source import as_source
+    from fjordlice.outputs.table_files import LAYERS, TABLES, check_suffix, save_by_suffix
     from fjordlice.seaway.smolt_routes import river_routes
-    from fjordlice.storage.safe_files import check_output, new_file
 
-    check_output(out, overwrite)
-    mouths = as_source(rivers, layer=layer, crs=input_crs)
+    check_suffix(out, overwrite, *LAYERS, *TABLES)
+    mouths = as_source(rivers, layer=layer, crs=input_crs, id_field=id_field)
     routes = river_routes(mouths, border, **settings).round({"route_km": 3, "snap_m": 1})
-    with new_file(out, overwrite) as path:
-        routes.to_file(path, layer="routes", driver="GPKG", VERSION="1.2")
+    save_by_suffix(routes, out, "routes", overwrite, decimal_comma)

@@ -13,13 +13,16 @@ from fjordlice import __version__
 from fjordlice.base.weeks import week_label, week_period
 from fjordlice.outputs.catalogue import quantity_of
 from fjordlice.storage.safe_files import new_file
-from rasters.cube import geobox_of
+from rasters.cube import checked_raster, geobox_of
 from rasters.geotiff import CogWriter, tile_reader, tile_windows
+from rasters.periods import periods_of
 from rasters.styles import qml, raster_style, scale_for
 from spatial.errors import InputError
 
 #: Attributes of a raster that qualify its numbers, and so go into every file made from it.
-CARRIED_ATTRIBUTES = ("preset", "synthetic", "concentration_source")
+CARRIED_ATTRIBUTES = ("preset", "synthetic", "concentration_source", "status", "forecast", "period")
+
+_FORECAST = "The values rest on forecast lice counts"
 
 
 class MapWriter(CogWriter):
@@ -32,11 +35,14 @@ class MapWriter(CogWriter):
         name: str,
         *,
         week: date | np.datetime64 | None = None,
+        forecast: bool = False,
         tags: Mapping[str, object] | None = None,
     ) -> None:
         self.quantity = quantity_of(name)
         self.week = None if week is None else week_label(week)
         own = {"QUANTITY": name, "SOFTWARE": f"fjordlice {__version__}"}
+        if forecast:
+            own["FORECAST"] = f"{_FORECAST}."
         if self.week:
             monday, sunday = week_period(self.week)
             own |= {"WEEK": self.week, "FIRST_DAY": str(monday), "LAST_DAY": str(sunday)}
@@ -62,14 +68,30 @@ def title_and_unit(raster: xr.DataArray) -> tuple[str, str]:
     return str(title), "" if unit == "1" else unit
 
 
+def marks_of(raster: xr.DataArray) -> dict[str, str]:
+    """What qualifies a raster's numbers, in words. It goes into every file made from them."""
+    marks = {key: str(raster.attrs[key]) for key in CARRIED_ATTRIBUTES if key in raster.attrs}
+    if "forecast" in raster.coords and (ahead := raster["forecast"].to_numpy().astype(bool)).any():
+        since = f" from {week_label(raster['time'].to_numpy()[ahead].min())}" if ahead.ndim else ""
+        marks["forecast"] = f"{_FORECAST}{since}."
+    return marks
+
+
 def write_map(
     raster: xr.DataArray, path: Path, *, tags: Mapping[str, object] | None = None
 ) -> None:
     """Write a 2-D raster and its style. Its name and attributes say what it holds."""
+    raster = checked_raster(raster)
     read_tile, geobox = tile_reader(raster), geobox_of(raster)
-    name = str(raster.name or path.stem)
-    week = raster.time.values[()] if "time" in raster.coords else None
-    carried = {key.upper(): raster.attrs[key] for key in CARRIED_ATTRIBUTES if key in raster.attrs}
+    name, week = str(raster.name or path.stem), None
+    carried = {key.upper(): text for key, text in marks_of(raster).items()}
+    if "coast" in raster.attrs and "sea_bounds" in raster.attrs:
+        bounds = [float(edge) for edge in raster.attrs["sea_bounds"]]
+        carried |= {"COAST": raster.attrs["coast"], "SEA_BOUNDS": str(bounds)}
+    if "time" in raster.coords:
+        (start,), days = periods_of(raster["time"])
+        week = start if days == 7 else None
+        carried |= {} if week else dict.fromkeys(("FIRST_DAY", "LAST_DAY"), f"{start:%Y-%m-%d}")
     with MapWriter(path, geobox, name, week=week, tags=carried | dict(tags or {})) as writer:
         writer.description, writer.unit = title_and_unit(raster)
         if week is None:

@@ -1,6 +1,7 @@
 """Pressure and attachment cubes: making, storing and opening them."""
 
 import datetime as dt
+import json
 from os import PathLike
 from pathlib import Path
 from typing import cast
@@ -11,16 +12,21 @@ from odc.geo.geobox import GeoBox
 
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.frames import as_points
+from fjordlice.outputs.map_files import marks_of
 from fjordlice.pressure.preset_files import load_preset
 from fjordlice.pressure.presets import Preset
 from fjordlice.seaway.coastline import Coast, CoastInput
 from fjordlice.seaway.extent import Extent
 from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
+from fjordlice.storage.damage import require_whole
 from fjordlice.storage.safe_files import new_file
 from rasters.attachment import WeeklyRate, accumulate
 from rasters.cube import as_cube
+from rasters.external.units import count_units
+from rasters.periods import checked_cube, weekly_cube
 from rasters.pressure import PressureModel
+from rasters.stored_values import decoded
 from rasters.zarr_store import finish_store, open_store, start_store
 from spatial.errors import InputError
 from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing
@@ -123,6 +129,7 @@ def attachment_cube(cube: xr.DataArray, preset: PresetInput) -> xr.DataArray:
     xarray.DataArray
         Lice per fish and week. Lazy if ``cube`` is.
     """
+    cube = decoded(cube)
     return _as_attachment(
         _weekly_rate(cube, preset)(cube), cube, "Lice that attach to a fish in one week"
     )
@@ -147,10 +154,12 @@ def accumulated_attachment(
     xarray.DataArray
         A (y, x) map of lice per fish. Lazy if ``cube`` is.
     """
-    first, last = pd.Timestamp(first_day), pd.Timestamp(last_day)
+    cube, first, last = weekly_cube(cube), pd.Timestamp(first_day), pd.Timestamp(last_day)
     total = accumulate(cube, _weekly_rate(cube, preset), first, last)
     meaning = f"Lice that attach to a fish from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
-    return _as_attachment(total, cube, meaning)
+    weeks = cube.sel(time=slice(first - pd.Timedelta(days=6), last))
+    total = _as_attachment(total, cube, meaning)
+    return total.assign_attrs(marks_of(weeks), period=f"{first:%Y-%m-%d} to {last:%Y-%m-%d}")
 
 
 def open_cube(path: str | PathLike[str]) -> xr.DataArray:
@@ -168,9 +177,26 @@ def open_cube(path: str | PathLike[str]) -> xr.DataArray:
         ``water_fraction`` is each cell's share of sea.
     """
     path = Path(path)
+    if (path / "run.json").is_file():
+        require_whole(path, "cube.zarr")
     if (path / "run.json").is_file() and not (path / "cube.zarr").is_dir():
         raise InputError(f"The run in {path} has no cube. Run it again without --no-maps.")
-    return open_store(path / "cube.zarr" if (path / "cube.zarr").is_dir() else path)
+    store = path / "cube.zarr" if (path / "cube.zarr").is_dir() else path
+    cube = open_store(store)
+    return (
+        cube.assign_attrs(coast_of_run(store.parent) | cube.attrs)
+        if store.name == "cube.zarr"
+        else cube
+    )
+
+
+def coast_of_run(folder: Path) -> dict:
+    """The attributes by which a raster names its coast, from the record of a run."""
+    try:
+        record = json.loads((folder / "run.json").read_bytes())
+        return {"coast": record["coast"], "sea_bounds": record["grid"]["sea_bounds"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -190,10 +216,11 @@ def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool
         raise InputError(f"{path} does not end in .zarr. Name it so.")
     if path.is_dir() and any(path.iterdir()) and not (path / ".zattrs").exists():
         raise InputError(f"{path} holds other files than a cube. Choose another name.")
-    if cube.dims != ("time", "y", "x"):
+    if isinstance(cube, xr.DataArray) and cube.ndim == 2:
         raise InputError(
             f"A cube has time, y and x, not {cube.dims}. For one map, use write_geotiff."
         )
+    cube, _ = checked_cube(cube)
     with new_file(path, overwrite) as store:
         start_store(cube, store, with_values=True)
         finish_store(store)
@@ -221,6 +248,11 @@ def matching_preset(cube: xr.DataArray, preset: PresetInput) -> Preset:
         raise InputError(f"Preset {preset.label} is driven by concentration, not by pressure.")
     if cube.name == "attachment":
         raise InputError("This cube already holds attachment. Give the pressure that it came from.")
+    if count_units(str(cube.attrs.get("units", ""))):
+        raise InputError(
+            f"This cube holds copepodids ({cube.attrs['units']}), but {preset.label} works on "
+            "pressure. Give a pressure cube, or name these files as `salmon.concentration`."
+        )
     _check_scale(cube, preset, "cube was")
     return preset
 

@@ -1,8 +1,17 @@
 """Copepodids from a drift model's files."""
 
+from typing import cast
+
 from fjordlice.base.notes import Notes
 from rasters import external
 from rasters.external.opening import Paths, Stamp
+
+
+class _Unstated(str):
+    """Reads as the default that was released, but can be told from a user's own choice of it."""
+
+
+UNSTATED = cast(Stamp, _Unstated("start"))
 
 
 def open_concentration(
@@ -11,7 +20,8 @@ def open_concentration(
     variable: str | None = None,
     units: str | None = None,
     depth_m: float = 2.0,
-    stamp: Stamp = "start",
+    stamp: Stamp = UNSTATED,
+    summed: int | None = None,
     notes: Notes | None = None,
 ) -> external.ExternalCube:
     """Open a drift model's copepodid fields, lazily, as daily copepodids per m³.
@@ -27,7 +37,11 @@ def open_concentration(
     depth_m : float
         Counts per m² or per cell are spread over this depth, in metres.
     stamp : {"start", "middle", "end"}
-        The part of its period by which a field is dated.
+        The part of its period by which a field without time bounds is dated. The default is the
+        start, unless the dates are plainly those of the middle.
+    summed : int, optional
+        How many fields each value is the sum of, such as 10 for a sum over ten days. The default
+        is what the files say.
     notes : Notes, optional
         Collects assumptions and warnings.
 
@@ -42,7 +56,8 @@ def open_concentration(
         variable=variable,
         units=units,
         depth_m=depth_m,
-        stamp=stamp,
+        stamp=None if stamp is UNSTATED else stamp,
+        summed=summed,
         warn=notes.warn,
         assume=notes.assume,
     )

@@ -40,22 +40,30 @@ class DriftSettings(BaseModel):
         default=None, description="`per m3`, `per m2` or `per cell`, if the files do not say"
     )
     concentration_depth_m: float = Field(
-        default=2.0, gt=0, description="Depth of the layer that a count per m2 or per cell covers"
+        default=2.0,
+        gt=0,
+        le=200,
+        description="Depth of the layer that a count per m2 or per cell covers",
     )
     concentration_stamp: Literal["start", "middle", "end"] = Field(
         default="start", description="Which day of its period a weekly field is dated by"
+    )
+    concentration_summed: int | None = Field(
+        default=None, ge=1, le=100_000, description="How many fields each value is the sum of"
     )
 
 
 def open_drift_cube(settings: DriftSettings, notes: Notes) -> "ExternalCube":
     """The cube that a section names."""
-    from fjordlice.pressure.drift import open_concentration
+    from fjordlice.pressure.drift import UNSTATED, open_concentration
 
+    stated = "concentration_stamp" in settings.model_fields_set
     return open_concentration(
         settings.concentration,
         variable=settings.concentration_variable,
         units=settings.concentration_units,
         depth_m=settings.concentration_depth_m,
-        stamp=settings.concentration_stamp,
+        stamp=settings.concentration_stamp if stated else UNSTATED,
+        summed=settings.concentration_summed,
         notes=notes,
     )

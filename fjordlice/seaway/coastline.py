@@ -47,6 +47,25 @@ class Coast:
         polygons = as_polygons(coast, "The coast", notes).geometry
         return cls(polygons, content_key(polygons.crs.to_wkt(), *shapely.to_wkb(polygons.values)))
 
+    @classmethod
+    def recalled(cls, digest: str) -> "Coast | None":
+        """The coast with this digest, if it is OpenStreetMap's or has been used with this cache."""
+        if digest.startswith(_OPENSTREETMAP):
+            found = cls.of(None)
+            return found if found.digest == digest else None
+        if (kept := Entry.named("coast", content_key(digest)).read()) is None:
+            return None
+        polygons = shapely.get_parts(shapely.from_wkb(kept["wkb"].tobytes()))
+        return cls(gpd.GeoSeries(polygons, crs=kept["crs"].tobytes().decode()), digest)
+
+    def remember(self) -> None:
+        """Keep the user's polygons for `recalled`: a cube holds only their digest."""
+        entry = Entry.named("coast", content_key(self.digest))
+        if self.polygons is not None and not entry.path.exists():
+            whole = shapely.geometrycollections(self.polygons.to_numpy())
+            kept = {"wkb": shapely.to_wkb(whole), "crs": self.polygons.crs.to_wkt().encode()}
+            entry.write({name: np.frombuffer(data, np.uint8) for name, data in kept.items()})
+
     def key(self, bounds: Bounds, crs: object) -> str:
         """Names the land that ``land`` gives."""
         return content_key(self.digest, metric_crs(crs).to_wkt(), self._region(bounds, crs))

@@ -1,6 +1,7 @@
 """Distance by sea between points, and as a raster."""
 
 from os import PathLike
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -13,22 +14,33 @@ from fjordlice.base.execution import compute
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.frames import Points, as_points
 from fjordlice.seaway.coastline import Coast, CoastInput
+from fjordlice.seaway.costs import Cost, sea_with_cost
 from fjordlice.seaway.extent import projected, reach_of
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
-from fjordlice.seaway.user_rasters import CostRaster, grid_like
 from rasters.cube import as_raster, grid_coordinates
 from rasters.nearest import nearest_distance
+from rasters.raster_files import grid_like
+from routes.tracing import line_to
 from spatial.distance import CostReader, distance_field
 from spatial.errors import InputError
-from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing, widened
+from spatial.grid import (
+    DEFAULT_CRS,
+    Bounds,
+    aligned_grid,
+    bounds_of,
+    enclosing,
+    metric_crs,
+    widened,
+)
 from spatial.sea import SeaGrid
 from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints
+from spatial.stretch import NOTABLE_STRETCH, local_crs, stretch
 from spatial.tasks import shared, task
 
 #: Without a limit, the way between two points is sought this far outside the points' bounds.
 _DETOUR_M = 150_000.0
 
-_MOST_PAIRS = 25_000_000
+_MOST_PAIRS, _MOST_PATHS = 25_000_000, 250_000
 
 
 def snap_points(
@@ -78,6 +90,8 @@ def seaway_distances(
     crs: object = DEFAULT_CRS,
     coast: CoastInput = None,
     cost: str | PathLike[str] | None = None,
+    cost_gaps: str | float | None = None,
+    paths: bool = False,
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> pd.DataFrame:
@@ -99,6 +113,11 @@ def seaway_distances(
         Land polygons. The default is OpenStreetMap's coast.
     cost : path, optional
         A raster of cost per metre. The distance and its limit are then in metres times cost.
+        Infinite cells are barriers.
+    cost_gaps : {"nearest", "barrier"} or float, optional
+        What sea without a cost is. The default is the nearest cost, with a warning.
+    paths : bool
+        Also trace the way between each pair.
     max_snap_m : float
         How far a position on land may move to the sea, in metres.
     notes : Notes, optional
@@ -108,29 +127,35 @@ def seaway_distances(
     -------
     pandas.DataFrame
         ``from_id``, ``to_id`` and ``distance_m``, in the order of the points. The distance is
-        NaN past ``max_km``.
+        NaN past ``max_km``. With ``paths``, a GeoDataFrame of the pairs that have a way between
+        them, with its line in ``crs`` and that line's length ``path_m``.
     """
     notes = notes or Notes()
     origins = as_points(sources, notes)
     goals = origins if targets is None else as_points(targets, notes)
-    if len(origins) * len(goals) > _MOST_PAIRS:
+    if len(origins) * len(goals) > (most := _MOST_PATHS if paths else _MOST_PAIRS):
         raise InputError(
-            f"{len(origins):,} by {len(goals):,} points is more than {_MOST_PAIRS:,} pairs. "
+            f"{len(origins):,} by {len(goals):,} points is more than {most:,} pairs. "
             "Split the points into several files."
         )
-    limit_m = _limit_m(max_km)
-    costs = _opened_cost(cost, origins, crs, notes)
-    margin_m = _DETOUR_M if costs or max_km is None else limit_m
-    box = enclosing(*(reach_of(p, margin_m, resolution_m, crs) for p in (origins, goals)))
-    sea = sea_grid(box, resolution_m=resolution_m, crs=crs, coast=Coast.of(coast, notes))
+    limit_m, chosen, land = _limit_m(max_km), Cost.of(cost, cost_gaps), Coast.of(coast, notes)
+    places = gpd.GeoSeries(pd.concat([p.geometry.to_crs(4326) for p in (origins, goals)]))
+    measured_in = _true_to_scale(crs, places, notes)
+    margin_m = _DETOUR_M if chosen or max_km is None else limit_m
+    box = reach_of(places, margin_m, resolution_m, measured_in)
+    sea, costs = sea_with_cost(box, places, resolution_m, measured_in, land, chosen, notes)
     starts = place_at_sea(sea, origins, "point", max_snap_m=max_snap_m, notes=notes)
     ends = starts
     if targets is not None:
         ends = place_at_sea(sea, goals, "target", max_snap_m=max_snap_m, notes=notes)
 
     grid, all_ends = shared(sea), shared(ends)
-    tasks = [task(_from_one, grid, starts[i], all_ends, limit_m, costs) for i in range(len(starts))]
-    distance_m = np.concatenate(compute(tasks, "Distances by sea"))
+    tasks = [
+        task(_from_one, grid, starts[i], all_ends, limit_m, costs, paths)
+        for i in range(len(starts))
+    ]
+    found = compute(tasks, "Distances by sea")
+    distance_m = np.concatenate([metres for metres, _ in found])
     table = pd.DataFrame(
         {
             "from_id": np.repeat(origins["id"].to_numpy(), len(goals)),
@@ -144,7 +169,15 @@ def seaway_distances(
             f"{apart['from_id'].iloc[0]} to {apart['to_id'].iloc[0]}, within "
             f"{_DETOUR_M / 1000:g} km of the points' bounds. Give --max-km to seek further."
         )
-    return table
+    if not paths:
+        return table
+    lines = gpd.GeoSeries([line for _, some in found for line in some], crs=measured_in)
+    if lost := int((lines.isna() & (table["distance_m"] > 0)).sum()):
+        notes.warn(
+            f"{lost:,} pairs have a distance but no line, as their way is too narrow to draw."
+        )
+    drawn = gpd.GeoDataFrame(table.assign(path_m=lines.length), geometry=lines)
+    return drawn[table["distance_m"] > 0].reset_index(drop=True).to_crs(crs)
 
 
 def distance_raster(
@@ -157,6 +190,7 @@ def distance_raster(
     crs: object = DEFAULT_CRS,
     coast: CoastInput = None,
     cost: str | PathLike[str] | None = None,
+    cost_gaps: str | float | None = None,
     max_snap_m: float = DEFAULT_MAX_SNAP_M,
     notes: Notes | None = None,
 ) -> xr.DataArray:
@@ -179,7 +213,9 @@ def distance_raster(
     coast : path or GeoDataFrame, optional
         Land polygons. The default is OpenStreetMap's coast.
     cost : path, optional
-        A raster of cost per metre.
+        A raster of cost per metre. Infinite cells are barriers.
+    cost_gaps : {"nearest", "barrier"} or float, optional
+        What sea without a cost is. The default is the nearest cost, with a warning.
     max_snap_m : float
         How far a position on land may move to the sea, in metres.
     notes : Notes, optional
@@ -193,9 +229,9 @@ def distance_raster(
     notes, limit_m = notes or Notes(), _limit_m(max_km)
     sources, wanted = as_points(sources, notes), None
     if like is not None:
-        wanted = grid_like(like)
+        wanted = grid_like(Path(like))
         bounds, resolution_m, crs = bounds_of(wanted), wanted.transform.a, wanted.crs
-    costs = _opened_cost(cost, sources, crs, notes)
+    chosen, land = Cost.of(cost, cost_gaps), Coast.of(coast, notes)
     reach = reach_of(sources, limit_m, resolution_m, crs)
     x, y = projected(sources, crs)
     around = widened((x.min(), y.min(), x.max(), y.max()), limit_m)
@@ -206,7 +242,7 @@ def distance_raster(
             "metres, in the CRS of the computation."
         )
     extent = enclosing(reach, bounds_of(geobox))
-    sea = sea_grid(extent, resolution_m=resolution_m, crs=crs, coast=Coast.of(coast, notes))
+    sea, costs = sea_with_cost(extent, sources.geometry, resolution_m, crs, land, chosen, notes)
     starts = place_at_sea(sea, sources, "point", max_snap_m=max_snap_m, notes=notes)
     values = nearest_distance(sea, geobox, starts, limit_m, cost=costs)
     meaning = "Accumulated cost" if costs else "Distance by sea"
@@ -216,8 +252,13 @@ def distance_raster(
 
 
 def _from_one(
-    sea: SeaGrid, start: SeaPoints, ends: SeaPoints, limit_m: float, cost: CostReader | None
-) -> np.ndarray:
+    sea: SeaGrid,
+    start: SeaPoints,
+    ends: SeaPoints,
+    limit_m: float,
+    cost: CostReader | None,
+    paths: bool,
+) -> tuple[np.ndarray, list[shapely.LineString | None]]:
     straight_m = np.hypot(ends.x - start.x, ends.y - start.y)
     wanted = np.isfinite(straight_m) if cost else straight_m <= limit_m
     radius_m = 1.5 * straight_m[wanted].max(initial=0) + 20 * sea.resolution_m
@@ -225,8 +266,10 @@ def _from_one(
         field = distance_field(sea, start, min(radius_m, limit_m), cost=cost)
         distance_m = field.at(ends)
         if radius_m >= limit_m or field.exhausted or np.isfinite(distance_m[wanted]).all():
-            return distance_m
+            break
         radius_m *= 2
+    apart = enumerate((distance_m > 0) & np.isfinite(distance_m)) if paths else ()
+    return distance_m, [line_to(field, ends[i]) if reached else None for i, reached in apart]
 
 
 def _limit_m(max_km: float | None) -> float:
@@ -235,10 +278,16 @@ def _limit_m(max_km: float | None) -> float:
     return np.inf if max_km is None else max_km * 1000.0
 
 
-def _opened_cost(
-    cost: str | PathLike[str] | None, points: gpd.GeoDataFrame, crs: object, notes: Notes
-) -> CostRaster | None:
-    return None if cost is None else CostRaster.open(cost, *projected(points, crs), crs, notes)
+def _true_to_scale(crs: object, points: gpd.GeoSeries, notes: Notes) -> object:
+    """``crs``; but far from Norway, the points' own UTM zone in place of the default."""
+    x, y = projected(points, metric_crs(crs))
+    if crs != DEFAULT_CRS or not NOTABLE_STRETCH < (error := stretch(x, y, crs)) < np.inf:
+        return crs
+    local = local_crs(x, y, crs)
+    if stretch(*projected(points, local), local) >= error:
+        return crs
+    notes.assume(f"Distances are measured in {local}, since {crs} stretches them here.")
+    return local
 
 
 def _moved_to(raster: xr.DataArray, wanted: GeoBox, notes: Notes) -> xr.DataArray:

@@ -1,7 +1,6 @@
 """Sea grids from the cache, and putting the user's points on them."""
 
 import functools
-from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -20,9 +19,12 @@ from spatial.links import Graph
 from spatial.sea import SeaGrid, build_sea_grid
 from spatial.sight import Shore
 from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints, snap_to_sea
+from spatial.stretch import checked_stretch
 
 #: A point that moves further than this is named in a warning.
 _NOTABLE_SNAP_M = 500.0
+
+_COARSE_M = 2000.0
 
 
 def sea_grid(
@@ -54,6 +56,8 @@ def sea_grid(
     """
     coast, geobox = Coast.of(coast), sea_extent(bounds, resolution_m, crs)
     extent = bounds_of(geobox)
+    checked_stretch(np.mean(bounds[::2]), np.mean(bounds[1::2]), geobox.crs)
+    coast.remember()
     token = content_key(coast.key(extent, crs), float(resolution_m))
     entry = Entry.named("sea", content_key(token, extent))
 
@@ -64,7 +68,7 @@ def sea_grid(
         own = {"coastal_fraction": sea.coastal_fraction, "corners": sea.corners}
         return sea.shore._asdict() | sea.graph._asdict() | own
 
-    return _assembled(entry.get_heavy(build), entry.path, geobox, token)
+    return _assembled(entry.get_heavy(build), entry.path, geobox, token, coast.digest)
 
 
 def place_at_sea(
@@ -81,7 +85,15 @@ def place_at_sea(
     The first column of ``points`` is their id. ``remedy`` is the setting that raises the limit.
     """
     notes = notes or Notes()
-    snapped = snap_to_sea(sea, *projected(points, sea.geobox.crs), max_snap_m)
+    x, y = projected(points, sea.geobox.crs)
+    if warning := checked_stretch(x, y, sea.geobox.crs):
+        notes.warn(warning)
+    if sea.resolution_m > _COARSE_M:
+        notes.warn(
+            f"Cells of {sea.resolution_m:g} m are wider than most fjords, so distances and maps "
+            "are coarse. Use a resolution of 800 m or finer for figures that you will quote."
+        )
+    snapped = snap_to_sea(sea, x, y, max_snap_m)
     names = np.array(point_names(points))
     if (lost := np.isinf(snapped.shift_m)).any():
         raise InputError(
@@ -111,18 +123,19 @@ def point_names(points: gpd.GeoDataFrame) -> list[str]:
     ]
 
 
-def _assembled(arrays: Arrays, path: Path, geobox: GeoBox, token: str) -> SeaGrid:
+def _assembled(arrays: Arrays, path: Path, geobox: GeoBox, token: str, coast: str) -> SeaGrid:
     shore = Shore(*(arrays[name] for name in Shore._fields))
     graph = Graph(*(arrays[name] for name in Graph._fields))
-    sea = SeaGrid(geobox, shore, graph, arrays["coastal_fraction"], arrays["corners"], token)
-    return replace(sea, reopen=functools.partial(_reopened, path, geobox, token))
+    reopen = functools.partial(_reopened, path, geobox, token, coast)
+    fraction, corners = arrays["coastal_fraction"], arrays["corners"]
+    return SeaGrid(geobox, shore, graph, fraction, corners, token, coast, reopen)
 
 
 @functools.lru_cache(maxsize=2)
-def _reopened(path: Path, geobox: GeoBox, token: str) -> SeaGrid:
+def _reopened(path: Path, geobox: GeoBox, token: str, coast: str) -> SeaGrid:
     if (arrays := Entry(path).read()) is None:
         raise InputError(
             f"A worker cannot read {path}. Set FJORDLICE_CACHE to a folder that every worker "
             "sees under the same path, and run again."
         )
-    return _assembled(arrays, path, geobox, token)
+    return _assembled(arrays, path, geobox, token, coast)

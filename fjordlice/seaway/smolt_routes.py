@@ -14,12 +14,12 @@ from fjordlice.inputs.frames import Shapes, as_lines, as_points
 from fjordlice.inputs.places import reprojected
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.seaway.coastline import Coast, CoastInput
-from fjordlice.seaway.extent import projected
-from fjordlice.seaway.sea_grids import place_at_sea, point_names, sea_grid
-from fjordlice.seaway.user_rasters import CostRaster
+from fjordlice.seaway.costs import Cost, sea_with_cost
+from fjordlice.seaway.sea_grids import place_at_sea, point_names
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from routes.tracing import Destination, destination, trace_route
 from spatial.border import CLOSING_M, derive_border
+from spatial.distance import CostReader
 from spatial.errors import InputError
 from spatial.grid import DEFAULT_CRS, Bounds, enclosing, widened
 from spatial.sea import SeaGrid
@@ -35,6 +35,8 @@ DETOUR_M = 100_000.0
 #: No mouth in Norway is half as far as this from the line, as the crow flies.
 _FURTHEST_BORDER_M = 400_000.0
 
+_OFFSHORE_M = 3000.0
+
 
 def river_routes(
     rivers: Shapes | pd.DataFrame,
@@ -44,6 +46,7 @@ def river_routes(
     crs: object = DEFAULT_CRS,
     coast: CoastInput = None,
     cost: str | PathLike[str] | None = None,
+    cost_gaps: str | float | None = None,
     max_snap_m: float = MAX_MOUTH_SNAP_M,
     notes: Notes | None = None,
 ) -> gpd.GeoDataFrame:
@@ -62,7 +65,9 @@ def river_routes(
     coast : path or GeoDataFrame, optional
         Land polygons. The default is OpenStreetMap's coast.
     cost : path, optional
-        A raster of cost per metre. The route is then the cheapest.
+        A raster of cost per metre. The route is then the cheapest. Infinite cells are barriers.
+    cost_gaps : {"nearest", "barrier"} or float, optional
+        What sea without a cost is. The default is the nearest cost, with a warning.
     max_snap_m : float
         How far a position on land may move to the sea, in metres.
     notes : Notes, optional
@@ -77,11 +82,17 @@ def river_routes(
     if not isinstance(rivers, pd.DataFrame):
         rivers = read_rivers(rivers, notes=notes)
     mouths, land = as_points(rivers, notes), Coast.of(coast, notes)
-    costs = None if cost is None else CostRaster.open(cost, *projected(mouths, crs), crs, notes)
+    chosen = Cost.of(cost, cost_gaps)
     line = border_line(border, mouths, land, crs, notes)
-    sea = sea_grid(route_extent(mouths, line, crs), resolution_m=resolution_m, crs=crs, coast=land)
+    sought = route_extent(mouths, line, crs)
+    sea, costs = sea_with_cost(sought, mouths.geometry, resolution_m, crs, land, chosen, notes)
     starts = place_at_sea(sea, mouths, "river", max_snap_m=max_snap_m, notes=notes)
-    return trace_routes(sea, mouths, starts, line, costs)
+    routes = trace_routes(
+        sea, mouths, starts, line, costs, chosen.digest(sea.geobox) if chosen else None
+    )
+    if border is not None:
+        warn_of_early_ends(sea, routes, notes)
+    return routes
 
 
 def border_line(
@@ -112,6 +123,22 @@ def border_line(
     return line
 
 
+def warn_of_early_ends(sea: SeaGrid, routes: gpd.GeoDataFrame, notes: Notes) -> None:
+    """Name the routes that end by the shore, as they do on a baseline or a county's line."""
+    x, y = shapely.get_coordinates(shapely.get_point(routes.geometry.to_numpy(), -1)).T
+    reach = _OFFSHORE_M / sea.resolution_m
+    boxes = np.stack(sea.to_grid(x, y))[[1, 1, 0, 0]].T + np.array([-1, 1, -1, 1]) * reach
+    early = [
+        (sea.coastal_fraction[sea.coastal_cells_in(*box)] < 1).any() for box in boxes.astype(int)
+    ]
+    if any(early):
+        notes.warn(
+            f"The route of river {listing(routes['river_id'][early])} ends within about "
+            f"{_OFFSHORE_M / 1000:g} km of land, but the 12-nautical-mile line lies 22 km off the "
+            "coast. Check that the border holds that line and no other."
+        )
+
+
 def route_extent(mouths: gpd.GeoDataFrame, line: shapely.Geometry, crs: object) -> Bounds:
     """The bounds within which routes are sought."""
     straight = shapely.shortest_line(mouths.geometry.to_crs(crs).to_numpy(), line)
@@ -129,10 +156,11 @@ def trace_routes(
     mouths: gpd.GeoDataFrame,
     starts: SeaPoints,
     line: shapely.Geometry,
-    cost: CostRaster | None = None,
+    cost: CostReader | None = None,
+    cost_digest: str | None = None,
 ) -> gpd.GeoDataFrame:
     """The routes of snapped mouths, from the cache where they are there."""
-    common = content_key(sea.token, shapely.to_wkb(line), cost and cost.digest)
+    common = content_key(sea.token, shapely.to_wkb(line), cost_digest)
     entries = [
         Entry.named("routes", content_key(common, float(x), float(y)))
         for x, y in zip(starts.x, starts.y, strict=True)
@@ -148,7 +176,7 @@ def trace_routes(
     ]:
         raise InputError(
             f"There is no way by sea from river {listing(stuck)} to the 12-nautical-mile line. "
-            "Check the mouth's position, the coast and the line, or remove the river."
+            "Check the mouth's position, the coast, any barriers and the line, or remove the river."
         )
     lines = [shapely.LineString(arrays["points"]) for arrays in found if arrays]
     columns = {
@@ -161,7 +189,7 @@ def trace_routes(
 
 
 def _route(
-    sea: SeaGrid, start: SeaPoints, goal: Destination, cost: CostRaster | None, entry: Entry
+    sea: SeaGrid, start: SeaPoints, goal: Destination, cost: CostReader | None, entry: Entry
 ) -> dict[str, np.ndarray] | None:
     if (route := trace_route(sea, start, goal, cost)) is None:
         return None

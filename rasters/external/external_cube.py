@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from scipy.spatial import KDTree
 from rasters.external.files import Part
 from rasters.external.native_grid import LONLAT, SourceGrid
 from rasters.external.time_steps import Calendar
+from rasters.periods import DAILY
 from spatial.errors import InputError
 from spatial.grid import widened
 
@@ -37,6 +39,8 @@ class Measure:
     offset: float
     per_cell: bool
     limits: tuple[float, float]
+    #: How many fields each is the sum of; None to go by the files.
+    summed: int | None
 
 
 class ExternalCube:
@@ -53,8 +57,10 @@ class ExternalCube:
         grid: SourceGrid,
         wet: np.ndarray,
         quantity: Measure,
+        summed: np.ndarray,
     ) -> None:
-        """``steps`` has a row (part, step within it) for each step of the calendar."""
+        """For each step of the calendar, ``steps`` has (part, step in it), ``summed`` a divisor."""
+        self._summed = summed
         self._parts, self._steps, self._calendar = parts, steps, calendar
         self._grid, self._wet, self._quantity = grid, wet, quantity
         more = f" and {len(parts) - 1} more" if len(parts) > 1 else ""
@@ -112,7 +118,10 @@ class ExternalCube:
             for top in range(0, geobox.height, _CHUNK_CELLS)
         ]
         values, cover = (da.block([[pair[i] for pair in row] for row in tiles]) for i in (0, 1))
-        coords = {"time": days.astype("datetime64[ns]"), "water_fraction": (("y", "x"), cover)}
+        coords = {
+            "time": ("time", days.astype("datetime64[ns]"), DAILY),
+            "water_fraction": (("y", "x"), cover),
+        }
         attrs = {"units": self._quantity.units, "source": self.name}
         result = xr.DataArray(
             values, xr_coords(geobox) | coords, ("time", "y", "x"), self._quantity.name, attrs
@@ -121,11 +130,20 @@ class ExternalCube:
         return result
 
     def sample(
-        self, x: np.ndarray, y: np.ndarray, crs: Any, days: Any, *, reach_m: float = 20_000.0
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        crs: Any,
+        days: Any,
+        *,
+        reach_m: float = 20_000.0,
+        routes: np.ndarray | None = None,
     ) -> np.ndarray:
         """Values (day, point) of the nearest sea cell to each point, given in a projected ``crs``.
 
-        ``reach_m`` bridges the fjord arms that the cube's grid has as land.
+        ``reach_m`` bridges the fjord arms that the cube's grid has as land. ``routes`` are the
+        offsets of routes among the points. Over the cube's land, these take the cell of the nearest
+        point along the route, since the nearest in a straight line may lie in another fjord.
         """
         crs, points = _metric(crs), np.column_stack([x, y]).astype(float)
         if not points.size:
@@ -147,6 +165,8 @@ class ExternalCube:
                 f"over {reach_m / 1000:g} km from its sea, the first at x {x_m:.0f}, y {y_m:.0f}. "
                 f"{self._extent()} Use a cube that covers them, or assess a smaller region."
             )
+        if routes is not None:
+            nearest = nearest[_along_routes(to_wet <= self._grid.cell_m * 0.5**0.5, routes)]
         rows, cols = (index[nearest] for index in np.nonzero(wet))
         flat = (rows + window[0].start) * self._grid.shape[1] + cols + window[1].start
         try:
@@ -188,7 +208,8 @@ class ExternalCube:
             part = self._parts[owner[run[0]]]
             fields = read_fields(part, slice(int(within[run[0]]), int(within[run[-1]]) + 1), window)
             for step, field in zip(run, fields, strict=True):
-                values = field.ravel()[picked] * scale + self._quantity.offset
+                values = field.ravel()[picked] * (scale / self._summed[steps[step]])
+                values += self._quantity.offset
                 self._check(values, part, within[step])
                 entries = slice(*columns.indptr[step : step + 2])
                 daily[columns.indices[entries]] += columns.data[entries, None] * values
@@ -265,6 +286,15 @@ def _cover_block(overlap: tuple[np.ndarray, Any], shape: tuple[int, int]) -> np.
 
 def _nearest(centres: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return KDTree(centres, balanced_tree=False, compact_nodes=False).query(points)
+
+
+def _along_routes(at_sea: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """For each point, the nearest on its route that is ``at_sea``; itself if none is."""
+    chosen = np.arange(len(at_sea))
+    for first, stop in pairwise(offsets):
+        if len(wet := first + np.flatnonzero(at_sea[first:stop])):
+            chosen[first:stop] = wet[np.searchsorted((wet[1:] + wet[:-1]) / 2, chosen[first:stop])]
+    return chosen
 
 
 def _as_days(days: Any) -> np.ndarray:

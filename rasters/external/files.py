@@ -4,8 +4,9 @@ import glob
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ class Part(ABC):
 
     ``times`` dates its steps, and ``ends`` is where they end, or NaT if the file does not say.
     ``outline`` is a few numbers that differ between grids. ``zero_is_nodata`` files are read with
-    their zeros as values, since sea without lice must not pass for land.
+    their zeros as values, since sea without lice must not pass for land. ``described``
+    holds the attributes of the file and the variable.
     """
 
     path: Path
@@ -33,6 +35,7 @@ class Part(ABC):
     ends: np.ndarray
     outline: np.ndarray
     zero_is_nodata: bool
+    described: Mapping[Any, Any]
 
     @abstractmethod
     def grid(self, warn: Callable[[str], None]) -> SourceGrid:

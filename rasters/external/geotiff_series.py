@@ -1,16 +1,16 @@
 """One GeoTIFF of a series: a band per date."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import rasterio
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from rasters.external.files import Part
 from rasters.external.native_grid import SourceGrid
 from rasters.external.time_steps import date_in
+from rasters.raster_files import open_raster
+from rasters.stored_values import read_band
 from spatial.errors import InputError
 from spatial.grid import Window
 
@@ -20,20 +20,11 @@ class GeoTiffPart(Part):
 
     def __init__(self, path: Path) -> None:
         self.path, self.variable = path, "the raster"
-        try:
-            with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-                raster = rasterio.open(path)
-        except RasterioError as error:
-            raise InputError(f"{path}: not a readable GeoTIFF ({error}). Copy it anew.") from error
-        with raster:
-            if raster.crs is None or raster.transform.is_identity:
-                raise InputError(
-                    f"{path}: the raster has no coordinate system. Assign the one it was made in, "
-                    "for example with `rio edit-info --crs`."
-                )
+        with open_raster(path) as raster:
             self.crs, self.affine, self.shape = raster.crs.to_wkt(), raster.transform, raster.shape
             self.zero_is_nodata = raster.nodata == 0 and not any(raster.offsets)
             tags = {key.lower(): text for key, text in (raster.tags() | raster.tags(1)).items()}
+            self.described = tags
             self.units = raster.units[0] or tags.get("units") or tags.get("unit") or ""
             dates = [date_in(text or "") for text in raster.descriptions]
         if len(dates) == 1:
@@ -55,12 +46,10 @@ class GeoTiffPart(Part):
         return SourceGrid(a * col + c, e * row + f, self.crs)
 
     def read(self, steps: slice, window: Window) -> np.ndarray:
-        with rasterio.open(self.path) as raster:
-            bands = raster.read(
-                list(raster.indexes[steps]),
-                window=rasterio.windows.Window.from_slices(*window),
-                masked=True,
-            )
-            scale, offset = np.array([raster.scales, raster.offsets])[:, steps, None, None]
-        values = bands.astype(np.float32).filled(0 if self.zero_is_nodata else np.nan)
-        return values * scale + offset
+        cells = rasterio.windows.Window.from_slices(*window)
+        with open_raster(self.path) as raster:
+            bands = raster.indexes[steps]
+            values = np.stack([read_band(raster, band, cells) for band in bands])
+            if self.zero_is_nodata:
+                values[raster.read(bands, window=cells) == 0] = 0
+        return values

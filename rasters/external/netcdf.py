@@ -1,6 +1,7 @@
 """One NetCDF file or Zarr store of a cube, as CF and ROMS lay them out."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from rasters.external.files import Part, is_zarr
 from rasters.external.native_grid import ELLIPSOID, LONLAT, SourceGrid
-from rasters.external.time_steps import date_in
+from rasters.external.time_axis import read_times
+from rasters.netcdf_paths import open_netcdf
+from rasters.stored_values import Coding
 from spatial.errors import InputError
 from spatial.grid import Window
 
@@ -29,18 +33,15 @@ class NetCdfPart(Part):
 
     def __init__(self, path: Path, variable: str | None, *, surface: bool) -> None:
         self.path = path
-        options: dict[str, Any] = {"engine": "netcdf4"}
-        if is_zarr(path):
-            options = {"engine": "zarr", "consolidated": False}
         try:
-            self.dataset = xr.open_dataset(path, cache=False, decode_timedelta=False, **options)
+            self.dataset, self._file = _opened(path)
         except (OSError, ValueError) as error:
             cause = str(error).split(". ")[0]
             raise InputError(
                 f"{path}: cannot be read as NetCDF or Zarr ({cause}). Check that it is complete "
                 "and follows the CF conventions."
             ) from error
-        with self.dataset:
+        with closing(self):
             self.variable = self._choose(variable)
             array = self.dataset[self.variable]
             self.units = str(array.attrs.get("units", ""))
@@ -49,7 +50,9 @@ class NetCdfPart(Part):
             self.axes = self._axes(array)
             x, y = self._positions()
             self.plane = x.dims if x.ndim == 2 else (y.dims[0], x.dims[0])
-            self.time = self._read_dates(array)
+            self.times, self.ends, self.time = read_times(self.dataset, array, self.plane, path)
+            self.coding = Coding.of_array(array)
+            self.described = self.dataset.attrs | array.attrs
             self.array = self._one_layer(array, surface)
             ends = {dim: [0, -1] for dim in self.plane}
             corners = [axis.isel(ends, missing_dims="ignore").values.ravel() for axis in (x, y)]
@@ -62,7 +65,7 @@ class NetCdfPart(Part):
         else:
             block = block.isel({self.time: steps}).compute()
             values = block.transpose(self.time, *self.plane).values
-        return np.nan_to_num(values) if self.zero_is_nodata else values
+        return self.coding.decode(np.nan_to_num(values) if self.zero_is_nodata else values)
 
     def sea_mask(self) -> np.ndarray | None:
         for name in _MASKS:
@@ -71,7 +74,8 @@ class NetCdfPart(Part):
         return None
 
     def close(self) -> None:
-        self.dataset.close()
+        # A dataset closes its file only once, though reading opens it again.
+        self._file.close()
 
     def grid(self, warn: Callable[[str], None]) -> SourceGrid:
         crs = self._crs()
@@ -174,40 +178,6 @@ class NetCdfPart(Part):
                 continue
         return None
 
-    def _read_dates(self, array: xr.DataArray) -> Hashable | None:
-        """Set ``times`` and ``ends``, and return the dimension of time, if there is one."""
-        others = set(array.dims) - set(self.plane)
-        dated = [
-            values
-            for values in self.dataset.variables.values()
-            if values.ndim <= 1 and set(values.dims) <= others and _is_time(values)
-        ]
-        if not dated:
-            date = date_in(self.path.stem)
-            if date is None or any(array.sizes[d] > 1 for d in others if "time" in str(d).lower()):
-                raise InputError(
-                    f"{self.path}: {self.variable} has no dates. Give it a time coordinate with "
-                    "units like 'days since 2021-01-01', or put the date in a one-step file's name."
-                )
-            self.times, self.ends = np.array([date], dtype="datetime64[s]").T
-            return None
-        time = max(dated, key=lambda values: values.size + values.ndim)
-        self.times = self._dates(time).ravel()
-        self.ends = np.full(self.times.size, "NaT", "datetime64[s]")
-        if (bounds := time.attrs.get("bounds")) in self.dataset.variables:
-            self.times, self.ends = self._dates(self.dataset[bounds].variable).reshape(-1, 2).T
-        return time.dims[0] if time.ndim else None
-
-    def _dates(self, time: xr.Variable) -> np.ndarray:
-        try:
-            dates = time.values if time.dtype.kind == "M" else np.vectorize(str)(time.values)
-            dates = dates.astype("datetime64[s]")
-        except ValueError:
-            dates = np.array("NaT", "datetime64[s]")
-        if not dates.size or np.isnat(dates).any():
-            raise InputError(f"{self.path}: its dates are missing or not of the real calendar.")
-        return dates
-
     def _one_layer(self, array: xr.DataArray, surface: bool) -> xr.DataArray:
         for dim in set(array.dims) - {self.time, *self.plane}:
             if array.sizes[dim] > 1 and not (surface and dim in array.coords):
@@ -220,5 +190,16 @@ class NetCdfPart(Part):
         return array
 
 
-def _is_time(values: xr.Variable) -> bool:
-    return values.dtype.kind == "M" or " since " in str(values.encoding.get("units", ""))
+def _opened(path: Path) -> tuple[xr.Dataset, Any]:
+    """The dataset, and what to close."""
+    options: dict[str, Any] = {"cache": False, "decode_times": False, "decode_timedelta": False}
+    if is_zarr(path):
+        dataset = xr.open_dataset(path, engine="zarr", consolidated=False, **options)
+        return dataset, dataset
+    with open_netcdf(path) as file:
+        # The old format has no checks of its own, and reads zeros past the end of a cut file.
+        needed = sum(int(v.size) * np.dtype(v.dtype).itemsize for v in file.variables.values())
+        if file.data_model.startswith("NETCDF3") and path.stat().st_size < needed:
+            raise OSError("it is cut short")
+    manager: Any = CachingFileManager(open_netcdf, path.absolute(), mode="r")  # type: ignore[type-var]
+    return xr.open_dataset(NetCDF4DataStore(manager), **options), manager

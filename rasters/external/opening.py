@@ -1,5 +1,6 @@
 """Opening the files of a cube as one, and checking that they belong together."""
 
+import functools
 import logging
 import warnings
 from collections.abc import Callable, Iterable
@@ -11,7 +12,8 @@ from rasters.external.external_cube import ExternalCube, Measure, read_fields
 from rasters.external.files import GEOTIFF, Part, PathLike, cube_files
 from rasters.external.geotiff_series import GeoTiffPart
 from rasters.external.netcdf import NetCdfPart
-from rasters.external.time_steps import DAY, Calendar
+from rasters.external.sums import summed_fields
+from rasters.external.time_steps import DAY, Calendar, is_mid_period, is_norwegian_midnight
 from rasters.external.units import count_units, kelvin_offset
 from spatial.errors import InputError
 
@@ -28,16 +30,22 @@ def open_copepodids(
     variable: str | None = None,
     units: str | None = None,
     depth_m: float = 2.0,
-    stamp: Stamp = "start",
+    stamp: Stamp | None = None,
+    summed: int | None = None,
     warn: Tell = warnings.warn,
     assume: Tell = _log.info,
 ) -> ExternalCube:
     """Open a series of copepodid fields as copepodids per m³.
 
-    ``units`` replaces those of the files. Counts per m² or per cell are spread over ``depth_m``.
+    ``units``, ``stamp`` and ``summed`` replace what the files say. Counts per m² or per cell are
+    spread over ``depth_m``.
     """
-    if not 0 < depth_m < np.inf:
-        raise InputError(f"The depth of the cube's layer must be above 0 m, not {depth_m}.")
+    if not 0 < depth_m <= 200:
+        raise InputError(
+            f"The depth of the cube's layer must be above 0 and at most 200 m, not {depth_m}."
+        )
+    if summed is not None and not 1 <= summed < np.inf:
+        raise InputError(f"A field is the sum of 1 field or more, not of {summed}.")
     parts = _open_parts(paths, variable, surface=False)
     measure, factor = _count_units(parts, units, warn)
     if measure != "per m3":
@@ -50,6 +58,7 @@ def open_copepodids(
         offset=0.0,
         per_cell=measure == "per cell",
         limits=(-1e-4, np.inf),
+        summed=summed,
     )
     return _joined(parts, stamp, quantity, warn, assume)
 
@@ -68,8 +77,8 @@ def open_temperature(
         raise InputError(f"{parts[0].path}: the files mix kelvin and Celsius. Convert them to one.")
     for part in parts:
         part.zero_is_nodata = False  # unlike no lice, exactly 0 degrees is no likely value
-    quantity = Measure("temperature", "degree_Celsius", 1.0, offsets.pop(), False, (-3.0, 35.0))
-    return _joined(parts, "start", quantity, warn, assume)
+    quantity = Measure("temperature", "degree_Celsius", 1.0, offsets.pop(), False, (-3.0, 35.0), 1)
+    return _joined(parts, None, quantity, warn, assume)
 
 
 def _open_parts(paths: Paths, variable: str | None, *, surface: bool) -> list[Part]:
@@ -118,9 +127,9 @@ def _count_units(parts: list[Part], stated: str | None, warn: Tell) -> tuple[str
 
 
 def _joined(
-    parts: list[Part], stamp: Stamp, quantity: Measure, warn: Tell, assume: Tell
+    parts: list[Part], stamp: Stamp | None, quantity: Measure, warn: Tell, assume: Tell
 ) -> ExternalCube:
-    if stamp not in ("start", "middle", "end"):
+    if stamp not in (None, "start", "middle", "end"):
         raise InputError(f'A field is dated by its "start", "middle" or "end", not {stamp!r}.')
     steps = np.array([(i, step) for i, part in enumerate(parts) for step in range(part.times.size)])
     times = np.concatenate([part.times for part in parts])
@@ -154,10 +163,35 @@ def _joined(
         )
     for opened in parts:
         opened.close()
-    calendar = Calendar.of(times, ends, stamp)
-    if np.isnat(ends[0]) and calendar.stop[0] - calendar.first[0] > DAY:
-        assume(
-            f"The field of {times[0].astype('datetime64[D]')} in {part.path.name} holds from "
-            f"{calendar.first[0]} to {calendar.stop[0] - DAY}, and the others likewise."
+    calendar = _calendar(times, ends, stamp, part.path.name, warn, assume)
+    # A step shorter than a day shares it with the others of that day.
+    _, day, sharing = np.unique(calendar.first, return_inverse=True, return_counts=True)
+    lengths = (calendar.stop - calendar.first).astype(int) / sharing[day]
+    once = functools.cache(warn)
+    counts = [
+        quantity.summed or summed_fields(parts[owner], days, once)
+        for owner, days in zip(steps[:, 0], lengths.tolist(), strict=True)
+    ]
+    return ExternalCube(parts, steps, calendar, grid, wet, quantity, np.array(counts))
+
+
+def _calendar(
+    times: np.ndarray, ends: np.ndarray, stamp: Stamp | None, name: str, warn: Tell, assume: Tell
+) -> Calendar:
+    if np.isnat(ends).all() and is_norwegian_midnight(times):
+        warn(
+            f"The stamps of {name} are midnights in Norway. Each is dated by the day that follows."
         )
-    return ExternalCube(parts, steps, calendar, grid, wet, quantity)
+        times = times + np.timedelta64(2, "h")
+    calendar = Calendar.of(times, ends, stamp or ("middle" if is_mid_period(times) else "start"))
+    day, first, stop = times[0].astype("datetime64[D]"), calendar.first[0], calendar.stop[0]
+    if stop - first > DAY:
+        text = f"The field of {day} in {name} holds from {first} to {stop - DAY}"
+        usual_start = day.item().weekday() == 0 if stop - first == 7 * DAY else day.item().day == 1
+        if stamp == "start" and np.isnat(ends[0]) and is_mid_period(times):
+            warn(f"{text}, as stated. But its stamps look like those of the middle of a period.")
+        elif stamp or not np.isnat(ends[0]) or (usual_start and first == day):
+            assume(f"{text}, and the others likewise.")
+        else:
+            warn(f"{text}, but the file does not say so. Confirm it with concentration_stamp.")
+    return calendar

@@ -5,12 +5,14 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from spatial.errors import InputError
 
 DAY = np.timedelta64(1, "D")
 _NO_END = np.datetime64("NaT", "s")
+_MONTH = range(28, 32)
 
 
 def date_in(text: str) -> tuple[np.datetime64, np.datetime64] | None:
@@ -35,6 +37,27 @@ def date_in(text: str) -> tuple[np.datetime64, np.datetime64] | None:
     return (dates[0], _NO_END) if len(dates) == 1 else None
 
 
+def usual_days(times: np.ndarray) -> int:
+    """The median number of days from one date to the next."""
+    gaps = np.diff(np.unique(times.astype("datetime64[D]"))).astype(int)
+    return int(np.sort(gaps)[(gaps.size - 1) // 2]) if gaps.size else 1
+
+
+def is_mid_period(times: np.ndarray) -> bool:
+    """Whether steps are plainly dated by their middle: mid-month, or at noon in a long step."""
+    dates, usual = pd.DatetimeIndex(times), usual_days(times)
+    if usual in _MONTH:
+        return bool(dates.day.isin((15, 16)).all())
+    mondays = usual == 7 and (dates.day_of_week == 0).all()
+    return usual > 1 and usual % 2 == 1 and bool((dates.hour == 12).all()) and not mondays
+
+
+def is_norwegian_midnight(times: np.ndarray) -> bool:
+    """Whether every stamp, taken as UTC, is a midnight in Norway."""
+    local = pd.DatetimeIndex(times, tz="UTC").tz_convert("Europe/Oslo")
+    return bool((local == local.normalize()).all())
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Step ``i`` holds for the days from ``first[i]`` up to, but not including, ``stop[i]``."""
@@ -49,12 +72,16 @@ class Calendar:
         ``stamp`` says whether such a step is dated by its first, middle or last day.
         """
         days = times.astype("datetime64[D]")
-        gaps = np.diff(np.unique(days)).astype(int)
-        usual = int(np.sort(gaps)[(gaps.size - 1) // 2]) if gaps.size else 1
+        usual = usual_days(times)
         first = days - {"start": 0, "middle": usual // 2, "end": usual - 1}[stamp] * DAY
+        if stamp != "start" and usual in _MONTH:
+            first = (days - (stamp == "end") * DAY).astype("datetime64[M]").astype("datetime64[D]")
         # Months and the odd long week run on to the next step. A missing step stays a gap.
         to_next = np.append(np.diff(first).astype(int), usual)
         stop = first + np.where((to_next > 0) & (to_next < 1.3 * usual), to_next, usual) * DAY
+
+        if usual in _MONTH and (first == first.astype("datetime64[M]")).all():
+            stop = (first.astype("datetime64[M]") + 1).astype("datetime64[D]")
 
         stated = ~np.isnat(ends)
         noon = np.timedelta64(12, "h")

@@ -2,12 +2,13 @@ import json
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
 import xarray as xr
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 
+from fjordlice import accumulated_attachment, write_geotiff
 from fjordlice.base.notes import Notes
 from fjordlice.outputs.netcdf_export import export_netcdf
 from fjordlice.pressure.extraction import area_statistics, extract_points
@@ -17,31 +18,72 @@ from spatial.grid import aligned_grid
 from tests.outputs import fjord
 
 
-def cf_findings(path):
-    CheckSuite.load_all_available_checkers()
-    report = path.with_suffix(".json")
-    _, crashed = ComplianceChecker.run_checker(
-        str(path), ["cf:1.11"], 0, "strict", output_filename=str(report), output_format="json"
-    )
-    checks = json.loads(report.read_text(encoding="utf-8"))["cf:1.11"]["all_priorities"]
-    assert checks and not crashed
-    return [check["msgs"] for check in checks if check["value"][0] < check["value"][1]]
+def exported(cube, folder):
+    path = folder / "Ærøy og Čáhci!" / "Sjøørret.nc"
+    export_netcdf(cube, path)
+    assert list(path.parent.iterdir()) == [path]
+    return path
+
+
+def reopened(path):
+    return xr.load_dataset(path.read_bytes(), engine="netcdf4")
+
+
+def in_progress(cube):
+    marked = cube.assign_coords(forecast=("time", [False, True, True]))
+    return marked.assign_attrs(status="provisional: the season is not over.")
 
 
 @pytest.mark.filterwarnings("ignore:The ioos_sos checker")
-def test_netcdf_follows_cf_and_reopens_in_gdal_and_xarray(tmp_path):
-    cube, path = fjord.cube(), tmp_path / "Ærøy.nc"
-    export_netcdf(cube.chunk(time=1), path)
-
-    assert cf_findings(path) == []
-    with rasterio.open(f'NETCDF:"{path}":pressure') as file:
+def test_netcdf_follows_cf_and_opens_in_gdal(tmp_path, monkeypatch):
+    runner = pytest.importorskip("compliance_checker.runner")
+    cube = in_progress(fjord.cube())
+    export_netcdf(cube, tmp_path / "a.nc")
+    monkeypatch.chdir(tmp_path)
+    runner.CheckSuite.load_all_available_checkers()
+    _, crashed = runner.ComplianceChecker.run_checker(
+        "a.nc", ["cf:1.11"], 0, "strict", output_filename="a.json", output_format="json"
+    )
+    checks = json.loads((tmp_path / "a.json").read_bytes())["cf:1.11"]["all_priorities"]
+    assert checks and not crashed
+    assert [check["msgs"] for check in checks if check["value"][0] < check["value"][1]] == []
+    with rasterio.open(f'NETCDF:"{tmp_path / "a.nc"}":pressure') as file:
         assert (file.crs.to_epsg(), file.transform) == (25833, cube.odc.geobox.transform)
         np.testing.assert_array_equal(file.read(), cube)
-    with xr.open_dataset(path) as dataset:
-        np.testing.assert_array_equal(dataset["time"], cube["time"])
-        np.testing.assert_array_equal(dataset["water_fraction"], cube["water_fraction"])
-        assert str(dataset["time_bounds"][0, 1].values)[:10] == "2021-05-24"
-        assert dataset.attrs["preset"] == "vi2018"
+
+
+def test_netcdf_holds_the_cube_and_says_what_it_rests_on(tmp_path):
+    cube = in_progress(fjord.cube())
+    dataset = reopened(exported(cube.chunk(time=1), tmp_path))
+    for name in ("time", "water_fraction", "forecast"):
+        np.testing.assert_array_equal(dataset[name], cube[name])
+    np.testing.assert_array_equal(dataset["pressure"], cube)
+    assert str(dataset["time_bounds"][0, 1].values)[:10] == "2021-05-24"
+    assert (dataset.attrs["preset"], dataset.attrs["status"]) == ("vi2018", cube.attrs["status"])
+    assert "from 2021-W21" in dataset.attrs["forecast"]
+
+
+def test_days_are_exported_as_days(tmp_path):
+    daily = fjord.cube().assign_coords(time=pd.date_range("2021-05-05", periods=3))
+    bounds = reopened(exported(daily, tmp_path))["time_bounds"].dt.day
+    assert bounds.values.tolist() == [[5, 6], [6, 7], [7, 8]]
+
+
+def test_tables_and_maps_say_what_they_rest_on(tmp_path):
+    cube = in_progress(fjord.cube())
+    points = gpd.GeoDataFrame(geometry=shapely.points(fjord.at((10, 10))), crs=fjord.CRS)
+    table = extract_points(cube, points)
+    assert table["forecast"].tolist() == [False, True, True]
+    assert table["status"].str.startswith("provisional").all()
+    for name, raster, forecast in [
+        ("reported", cube[0], False),
+        ("ahead", cube[1], True),
+        ("before", accumulated_attachment(cube, "vi2018", "2021-05-17", "2021-05-23"), False),
+        ("across", accumulated_attachment(cube, "vi2018", "2021-05-17", "2021-05-24"), True),
+    ]:
+        write_geotiff(raster, path := tmp_path / "Sjøørret på Å!" / f"{name}.tif")
+        with rasterio.open(path) as file:
+            assert ("FORECAST" in file.tags(), file.tags()["STATUS"]) == (forecast, cube.status)
 
 
 def test_a_single_map_is_not_a_cube(tmp_path):
@@ -79,4 +121,4 @@ def test_area_statistics_weigh_cells_by_their_sea_across_tiles():
 
     assert table.loc["sound"].tolist() == pytest.approx([2021, 20, 1.5, 20, 40, 100 / 3])
     assert table.loc["land", ["mean", "max"]].isna().all()
-    assert notes.warnings == ["No statistics for areas without a sea cell in the cube: land."]
+    assert notes.warnings[-1] == "No statistics for areas without a sea cell in the cube: land."

@@ -13,6 +13,7 @@ from fjordlice.inputs.parsing.source import PathOrSource, as_source
 from fjordlice.inputs.parsing.table_reader import Column
 from fjordlice.inputs.places import point_frame, read_located
 from fjordlice.pressure.extraction import extract_points
+from rasters.periods import weekly_cube
 from spatial.errors import InputError
 
 _LONGEST_DAYS = 180
@@ -87,7 +88,9 @@ def mean_pressure(
     places = counts[["lon", "lat"]].drop_duplicates()
     places["id"] = [f"row {row}" for row in places.index]
     weekly = pd.concat(
-        extract_points(cube.rename("pressure"), point_frame(places, ["id"]), notes=notes)
+        extract_points(
+            weekly_cube(cube).rename("pressure"), point_frame(places, ["id"]), notes=notes
+        )
         for cube in cubes
     ).dropna(subset="pressure")
     weeks = zip(weekly["year"], weekly["week"], strict=True)

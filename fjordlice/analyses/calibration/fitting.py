@@ -177,7 +177,7 @@ def fit_counts(
         assumptions += ("The preset is fitted to cage fish only. Free smolts may get more.",)
         notes.warn(assumptions[-1])
     keys = {"name": name, "calibration": calibration, "assumptions": assumptions, "level": 1.0}
-    preset = Preset.model_validate(base.model_dump() | keys | fitted.to_dict())
+    preset = load_preset(base.model_dump() | keys | fitted.to_dict())
     return Calibration(preset, coefficients, float(fit.log_likelihood))
 
 

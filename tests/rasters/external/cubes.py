@@ -34,7 +34,8 @@ def norkyst_like(values, times, *, lon=5.5, lat=60.0, units="m-3", declared=None
 
 
 def saved(dataset, path):
-    dataset.to_netcdf(path)
+    """Through memory, as the NetCDF library garbles names like Bjørn on Windows."""
+    path.write_bytes(dataset.to_netcdf(engine="netcdf4"))
     return path
 
 

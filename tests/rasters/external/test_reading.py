@@ -106,7 +106,7 @@ def test_geotiffs_are_dated_by_name_or_band(tmp_path):
     assert series(open_copepodids(bands), "2021-06-01", 2) == [4, 5]
     with pytest.raises(InputError, match="band 1 has no date"):
         open_copepodids(write_tif(tmp_path / "undated.tif", levels(1)))
-    with pytest.raises(InputError, match="no coordinate system"):
+    with pytest.raises(InputError, match="has no CRS"):
         open_copepodids(write_tif(tmp_path / "2021-06-01.tif", levels(1), crs=None))
 
 
