@@ -1,6 +1,6 @@
 """The cube and the weekly maps of a run, computed only where no earlier run has done so."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
@@ -55,8 +55,13 @@ def write_maps(
     mondays: pd.DatetimeIndex,
     preset: Preset,
     tags: Mapping[str, str],
+    forecast: Collection[pd.Timestamp] = (),
 ) -> None:
-    """Put ``cube.zarr`` and a pressure and an attachment map for each week among the results."""
+    """Put ``cube.zarr`` and a pressure and an attachment map for each week among the results.
+
+    The weeks whose Mondays are in ``forecast`` are marked as such.
+    """
+    is_forecast = mondays.isin(list(forecast))
     field_keys, kernel_key = np.array([f.key for f in model.fields]), content_key(model.weights)
     chunks = [
         _Chunk(model, window, field_keys, kernel_key)
@@ -78,7 +83,8 @@ def write_maps(
     tasks = []
     placed: dict[str, str] = {}
     for week, monday in enumerate(mondays):
-        values, wanted = content_key(*common, str(monday), *(c.keys[week] for c in chunks)), {}
+        when, wanted = (monday, bool(is_forecast[week])), {}
+        values = content_key(*common, when, *(c.keys[week] for c in chunks))
         for name in names:
             scale = QUANTITIES[name].scale
             look = scale.breaks, scale.colours
@@ -89,13 +95,14 @@ def write_maps(
                 wanted[name] = folder.pieces / key
         if wanted:
             tiles = [(c.window, _tile_source(folder, c, week)) for c in chunks]
-            tasks.append(task(_write_week, model.geobox, monday, tiles, wanted, preset, tags))
+            tasks.append(task(_write_week, model.geobox, *when, tiles, wanted, preset, tags))
     compute(tasks, "Weekly maps")
 
     with stage("Assembling the cube"):
         for key, name in placed.items():
             folder.place(key, name)
-        _assemble_cube(folder, model, mondays, chunks, pressure_attrs(preset) | _lowered(tags))
+        attrs = pressure_attrs(preset) | _lowered(tags)
+        _assemble_cube(folder, model, mondays, is_forecast, chunks, attrs)
 
 
 def _chunk_work(folder: RunFolder, chunk: _Chunk) -> Iterator[tuple[dict[int, Path], Path | None]]:
@@ -128,6 +135,7 @@ def _tile_source(folder: RunFolder, chunk: _Chunk, week: int) -> Path | None:
 def _write_week(
     geobox: GeoBox,
     monday: pd.Timestamp,
+    forecast: bool,
     tiles: list[tuple[Window, Path | None]],
     pieces: dict[str, Path],
     preset: Preset,
@@ -136,7 +144,9 @@ def _write_week(
     partials = {name: partial_path(piece) for name, piece in pieces.items()}
     with ExitStack() as stack:
         writers = {
-            name: stack.enter_context(MapWriter(path, geobox, name, week=monday, tags=tags))
+            name: stack.enter_context(
+                MapWriter(path, geobox, name, week=monday, tags=tags, forecast=forecast)
+            )
             for name, path in partials.items()
         }
         for (rows, cols), source in tiles:
@@ -165,6 +175,7 @@ def _assemble_cube(
     folder: RunFolder,
     model: PressureModel,
     mondays: pd.DatetimeIndex,
+    is_forecast: np.ndarray,
     chunks: list[_Chunk],
     attrs: dict[str, str],
 ) -> None:
@@ -172,6 +183,8 @@ def _assemble_cube(
     # In one piece, as only its metadata is written.
     blank = da.empty(shape, dtype="float32", chunks=(-1, max(shape), max(shape)))
     cube = as_cube(blank, model.sea, model.geobox, mondays, "pressure", **attrs)
+    if is_forecast.any():
+        cube = cube.assign_coords(forecast=("time", is_forecast))
     start_store(cube, folder.ready / CUBE, with_values=False)
     for chunk in chunks:
         folder.place(chunk.fraction_key, f"{CUBE}/{chunk_path('water_fraction', *chunk.index)}")
