@@ -78,7 +78,7 @@ def attribute(
             " The proportional columns let lice follow pressure one to one, as a quota does."
         )
     legs = cut_legs(samples, preset.speed_km_per_day * 1000, _STRETCH_M)
-    leg_m, nearness = _mean_by_leg(samples, legs, weights)
+    leg_m, nearness = mean_by_leg(samples, legs, weights)
     strength = larvae.transpose("farm", "time").to_numpy()
     mondays = day_of_year(larvae["time"].to_numpy(), exposure.attrs["year"])
     lice, leavers = leaving(exposure)
@@ -109,9 +109,10 @@ def attribute(
     return _tables(result, larvae, shares, avoided, proportional, mean_lice)
 
 
-def _mean_by_leg(
+def mean_by_leg(
     samples: RouteSamples, legs: Legs, weights: sparse.sparray
 ) -> tuple[np.ndarray, sparse.csc_array]:
+    """The length of each leg in metres, and the mean (farm, leg) of ``weights`` along it."""
     count = len(samples.x)
     leg = np.repeat(np.arange(len(legs.first), dtype=np.int32), np.diff(legs.first, append=count))
     leg_m = np.add.reduceat(samples.step_m, legs.first)

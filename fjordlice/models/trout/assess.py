@@ -1,6 +1,6 @@
 """The sea-trout model from end to end: from farms or a cube to tables and maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from fjordlice.base.execution import compute
-from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.frames import as_points
+from fjordlice.inputs.frames import as_points, checked_rivers
 from fjordlice.models.trout.attribution import attribution_tables, lice_by_farm
-from fjordlice.models.trout.biology import NINA_2025
 from fjordlice.models.trout.caveats import (
     concentration_source,
     covered_rivers,
@@ -23,20 +21,19 @@ from fjordlice.models.trout.caveats import (
 )
 from fjordlice.models.trout.concentration import FarmField
 from fjordlice.models.trout.exposure import TroutWaters, find_exposure
-from fjordlice.models.trout.indicator import AHEAD_FACTORS, Experienced, RiverResult, assess_river
+from fjordlice.models.trout.following import follow_river, sampling_of, stocks_of
+from fjordlice.models.trout.indicator import AHEAD_FACTORS, RiverResult
 from fjordlice.models.trout.kernels import HABITAT
 from fjordlice.models.trout.occupancy import around
-from fjordlice.models.trout.river_traits import egg_capacity, lake_area_m2
+from fjordlice.models.trout.river_traits import egg_capacity
 from fjordlice.models.trout.seasonal_maps import SeasonalMaps
 from fjordlice.models.trout.sources import open_sources
 from fjordlice.models.trout.tables import Indicators
-from fjordlice.models.trout.virtual_fish import AGES, River, Sampling
-from fjordlice.models.trout.whereabouts import Sums
+from fjordlice.models.trout.virtual_fish import AGES
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.seaway.coastline import Coast, CoastInput
 from fjordlice.seaway.sea_grids import point_names
 from fjordlice.seaway.smolt_routes import MAX_MOUTH_SNAP_M
-from spatial.errors import InputError
 from spatial.grid import DEFAULT_CRS
 from spatial.snapping import DEFAULT_MAX_SNAP_M
 from spatial.tasks import task
@@ -121,6 +118,7 @@ def assess_trout(
         Tables of rivers and areas, in per cent, and lazy maps.
     """
     notes = notes or Notes()
+    rivers = checked_rivers(rivers, notes)
     waters = TroutWaters(crs, Coast.of(coast, notes), max_snap_m, max_mouth_snap_m)
     return TroutSeason(farms, rivers, year, settings or TroutSettings(), waters, notes).result()
 
@@ -142,27 +140,17 @@ class TroutSeason:
         first_forecast_day: pd.Timestamp | None = None,
     ) -> None:
         self.farms, self.settings, self.crs = farms, settings, waters.crs
-        self.mouths = mouths = _mouths(rivers)
+        self.mouths = mouths = as_points(rivers)
         self.sources = sources = open_sources(settings, year, farms, notes)
         note_assumptions(settings, sources, notes)
         self.exposure = exposure = find_exposure(farms, mouths, sources, settings, waters, notes)
         covered = covered_rivers(exposure.coverage, point_names(mouths), settings, notes)
 
-        lakes_m2 = lake_area_m2(rivers, settings, notes)
-        stocks = list(map(River, mouths["id"], mouths.to_crs(4326).geometry.y, lakes_m2))
-        start = pd.Timestamp(sources.days[0])
-        sampling = Sampling(
-            settings.draws,
-            settings.fish,
-            settings.seed,
-            (start - pd.Timestamp(year - 1, 12, 31)).days,
-            sources.days.size,
-            settings.year_variation,
-            settings.early_returns,
-        )
+        stocks = stocks_of(rivers, mouths, settings, notes)
+        sampling, start = sampling_of(settings, sources.days, year), pd.Timestamp(sources.days[0])
         common = settings, sampling, first_forecast_day and (first_forecast_day - start).days
         tasks = [
-            task(_one_river, stocks[i], exposure.of_river(i), exposure.temperature_c[i], *common)
+            task(follow_river, stocks[i], exposure.of_river(i), exposure.temperature_c[i], *common)
             for i in np.flatnonzero(covered).tolist()
         ]
         finished = iter(compute(tasks, "Virtual sea trout"))
@@ -222,41 +210,6 @@ class TroutSeason:
             },
             {"river": list(self.mouths["id"]), "factor": list(AHEAD_FACTORS), "day": days},
         )
-
-
-def _mouths(rivers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    if not isinstance(rivers, gpd.GeoDataFrame) or "river_id" not in rivers or rivers.empty:
-        raise InputError("The sea-trout model needs at least one river, as read_rivers gives them.")
-    if (repeated := rivers["river_id"][rivers["river_id"].duplicated()]).size:
-        raise InputError(f"The river id {listing(repeated)} is repeated. Give each river one row.")
-    return as_points(rivers)
-
-
-def _one_river(
-    river: River,
-    sums: Mapping[str, Sequence[Sums]],
-    temperature_c: np.ndarray,
-    settings: TroutSettings,
-    sampling: Sampling,
-    forecast_day: int | None,
-) -> RiverResult:
-    experienced = {}
-    for name, by_size in sums.items():
-        profiles = [total.means(0, 0) for total in by_size]
-        stops = np.cumsum([len(profile) for profile in profiles]).tolist()
-        if not any(np.isnan(profile).any() for profile in profiles):
-            choices = tuple(map(range, [0, *stops], stops))
-            experienced[name] = Experienced(np.concatenate(profiles), choices)
-    return assess_river(
-        river,
-        experienced,
-        temperature_c,
-        occupancy=settings.occupancy,
-        model=NINA_2025,
-        sampling=sampling,
-        sensitivity=settings.sensitivity,
-        forecast_day=forecast_day,
-    )
 
 
 def _details(

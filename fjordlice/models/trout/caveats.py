@@ -32,7 +32,7 @@ def note_assumptions(settings: TroutSettings, sources: Sources, notes: Notes) ->
         notes.assume(
             f"Sea trout: {settings.surface_share:.0%} of the copepodids are in the top 2 m. The "
             f"default, {TroutSettings().surface_share:.0%}, is calibrated to the report's "
-            "coast-wide level for 2021."
+            "coast-wide level for 2021 with the same occupancy kernel."
         )
     if not sources.temperature:
         notes.assume(

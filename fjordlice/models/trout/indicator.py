@@ -104,7 +104,7 @@ def assess_river(
 
     ``forecast_day`` is the first day of the season that is a forecast, counted from 0.
     """
-    cohorts = {age: _Cohort(river, age, temperature_c, model, sampling) for age in AGES}
+    cohorts = {age: Cohort(river, age, temperature_c, model, sampling) for age in AGES}
     effects = {age: cohorts[age].run(model, experienced[occupancy]) for age in AGES}
     outcomes = {
         age: cohorts[age].outcome(model, effects[age], experienced[occupancy]) for age in AGES
@@ -155,7 +155,7 @@ def without_sampling_noise(losses: np.ndarray) -> np.ndarray:
     return means.mean() + kept * (means - means.mean())
 
 
-class _Cohort:
+class Cohort:
     """The fish of one age class, with the random numbers that all variants of the model share."""
 
     def __init__(
@@ -174,7 +174,7 @@ class _Cohort:
         quantiles = ndtri((np.arange(sampling.draws) + 0.5) / sampling.draws)
         self.rate_factor = np.exp(model.ln_attachment_se * quantiles)
 
-    def first_of_each_draw(self, count: int) -> "_Cohort":
+    def first_of_each_draw(self, count: int) -> "Cohort":
         few = copy.copy(self)
         few.fish = Fish(**{name: array[:, :count] for name, array in vars(self.fish).items()})
         few.chance = np.ascontiguousarray(self.chance[:, :count])

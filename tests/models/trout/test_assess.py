@@ -84,7 +84,7 @@ def test_the_number_of_copepodids_is_conserved():
     # At 10 degrees a female gives 34.67 larvae a day, which infect from day 4 to day 17.
     living = 2e5 * 34.67 * (np.exp(-0.17 * 4) - np.exp(-0.17 * 17)) / 0.17
     assert float((mean * mean.water_fraction).sum()) * CELL_M**2 * 2 == pytest.approx(
-        0.3 * living, rel=0.01
+        TroutSettings().surface_share * living, rel=0.01
     )
 
 
