@@ -15,8 +15,11 @@ import pandas as pd
 from markupsafe import Markup
 
 from fjordlice import __version__
+from fjordlice.base.notes import Notes
+from fjordlice.outputs.atlas import BASEMAP, RESULTS
+from fjordlice.outputs.content import NOT_OFFICIAL, STATUS_CAVEATS, SYNTHETIC
 from fjordlice.outputs.language import decimals, retold, speaking, spoken, tr
-from fjordlice.outputs.qgis.geopackage import write_geopackage
+from fjordlice.outputs.qgis.analysis_project import write_analysis_project
 from fjordlice.run.results import Run
 from fjordlice.storage.csv_files import readable
 from fjordlice.storage.portable import folder_remover, paths_in
@@ -61,28 +64,27 @@ def analysis_folder(
 
 
 def write_briefing(folder: Path, run: Run, record: Mapping[str, Any], briefing: Briefing) -> None:
-    """Write report.html and results.gpkg into an `analysis_folder`, on the grid of ``run``."""
-    layers = {
-        name: readable(layer).to_crs(run.project.grid.crs)
-        for name, layer in briefing.layers.items()
-        if len(layer)
-    }
+    """Write report.html, results.gpkg and project.qgz into an `analysis_folder`.
+
+    The layers are drawn on the coast of ``run``.
+    """
+    layers = {name: readable(layer) for name, layer in briefing.layers.items()}
     marks = marks_of(record)
-    if layers:
-        about = {"DESCRIPTION": ". ".join([briefing.title, *marks])}
-        write_geopackage(folder / "results.gpkg", layers, metadata=about)
-    page = _page(folder, record, briefing, marks)
+    if all((run.folder / name).is_file() for name in (RESULTS, BASEMAP)):
+        write_analysis_project(folder, briefing.title, marks, layers, briefing.rasters, run.folder)
+    else:
+        Notes(warnings=record["warnings"]).warn(
+            "Without the run's GeoPackages, there are no layers."
+        )
+    page = _page(folder, record, briefing, [tr(NOT_OFFICIAL), *marks])
     (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
 
 
 def marks_of(record: Mapping[str, Any]) -> list[str]:
     """What a reader must know before quoting anything from a record's analysis."""
-    marks = [tr("Synthetic farms: not a real assessment")] if record["synthetic"] else []
-    statuses = {run["status"] for run in record["runs"]}
-    if "provisional" in statuses:
-        marks.append(tr("Provisional: part of the season is a forecast"))
-    if "incomplete" in statuses:
-        marks.append(tr("Incomplete: some rivers lack lice reports"))
+    marks = [tr(SYNTHETIC)] if record["synthetic"] else []
+    for status in dict.fromkeys(run["status"] for run in record["runs"]):
+        marks += map(tr, STATUS_CAVEATS.get(status, ()))
     presets = dict.fromkeys(retold(run["preset"]) for run in record["runs"])
     return [*marks, tr("Preset {preset}", preset=", ".join(presets))]
 

@@ -11,7 +11,7 @@ from fjordlice.cli import options
 @click.command("scenario")
 @click.argument("run", metavar="RUN_DIR", type=options.PATH)
 @click.argument("file", metavar="[CHANGES.toml]", type=options.PATH, required=False)
-@options.out("Folder for the tables and maps.", required=True)
+@options.out("Folder for the tables, maps and report.", required=True)
 @click.option("--scale", type=float, metavar="FACTOR", help="Multiply the lice on farmed fish.")
 @click.option("--cap", type=float, metavar="LICE", help="Allow at most so many females per fish.")
 @click.option(
@@ -46,9 +46,11 @@ from fjordlice.cli import options
     metavar="FIRST LAST",
     help="ISO weeks to map.  [default: the peak of migration]",
 )
-@click.option("--no-maps", is_flag=True, help="Write the tables only.")
+@click.option("--no-maps", is_flag=True, help="Write no difference maps.")
+@click.option("--no-trout", is_flag=True, help="Leave out the sea trout, which take longest.")
 @options.overwrite
 @options.decimal_comma
+@options.language
 @options.verbosity
 def command(
     run: Path,
@@ -57,6 +59,7 @@ def command(
     proportional: bool,
     map_weeks: tuple[int, int] | None,
     no_maps: bool,
+    no_trout: bool,
     **flags: Any,
 ) -> None:
     """Compare a finished run with the same year after changes to its farms.
@@ -72,7 +75,7 @@ def command(
     if bool(file) == bool(changes):
         raise click.UsageError("Give the changes either in a file or as flags, such as --cap 0.2.")
     check_folder(out, how["overwrite"])
-    scenario = run_scenario(run, file or changes, proportional=proportional)
+    scenario = run_scenario(run, file or changes, proportional=proportional, trout=not no_trout)
     weeks = range(map_weeks[0], map_weeks[1] + 1) if map_weeks else None
     write_scenario(scenario, out, maps=not no_maps, weeks=weeks, **how)
     click.echo(scenario.summary())

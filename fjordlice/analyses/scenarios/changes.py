@@ -19,6 +19,8 @@ from spatial.errors import InputError
 
 Changes = str | PathLike[str] | Sequence[Mapping[str, Any]]
 
+NO_CHANGE: list[dict[str, Any]] = [{"action": "scale", "factor": 1}]
+
 _Names = Annotated[
     tuple[str, ...],
     BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value),
@@ -32,7 +34,7 @@ _FARTHEST_M = 500_000
 _USUAL_FISH, _POSSIBLE_FISH = (10_000, 5e6), 1e8
 _USUAL_LICE_PER_FISH, _POSSIBLE_LICE_PER_FISH = 10, 100
 _USUAL_FACTOR, _POSSIBLE_FACTOR = 10, 1000
-_WHERE_AND_WHEN = {"farms", "areas", "weeks", "coming"}
+_WHERE_AND_WHEN = {"farms", "areas", "weeks", "coming", "if_present"}
 
 #: For each action, the keys that it needs and the keys that it may have.
 _KEYS = {
@@ -56,6 +58,7 @@ class Change(BaseModel):
     areas: _Names = ()
     weeks: tuple[_Week, _Week] | None = None
     coming: bool = False
+    if_present: bool = False
     factor: Annotated[float, Field(ge=0, le=_POSSIBLE_FACTOR)] = 1.0
     lice_per_fish: _Amount = 0.0
     fish: _Amount = 0.0
@@ -143,7 +146,8 @@ def apply_changes(
                 series[axis] = series[axis].where(~moved, getattr(change, axis))
             notes.assume("A moved farm keeps its fish, its lice and its sea temperature.")
         elif not _change_lice(series, change, year):
-            notes.warn(f"Change {number} ({change.action}) alters no farm's lice.")
+            tell = notes.assume if change.if_present else notes.warn
+            tell(f"Change {number} ({change.action}) alters no farm's lice.")
         elif change.factor > 1:
             _check_scaled(series, change, number, notes)
     return series
@@ -177,9 +181,11 @@ def changed_days(series: xr.Dataset, change: Change, year: int) -> np.ndarray:
     return days
 
 
-def _chosen(series: xr.Dataset, key: str, wanted: Sequence[str]) -> np.ndarray:
+def _chosen(
+    series: xr.Dataset, key: str, wanted: Sequence[str], lenient: bool = False
+) -> np.ndarray:
     names = pd.Series(series[key].to_numpy())
-    if unknown := sorted(set(wanted) - set(names)):
+    if not lenient and (unknown := sorted(set(wanted) - set(names))):
         table = "farm_pressure.csv" if key == "farm" else "areas.csv"
         raise InputError(
             f"The run has no {'farm' if key == 'farm' else 'farms in the area'} {listing(unknown)}."
@@ -190,7 +196,8 @@ def _chosen(series: xr.Dataset, key: str, wanted: Sequence[str]) -> np.ndarray:
 
 def _change_lice(series: xr.Dataset, change: Change, year: int) -> bool:
     """Scale, cap or close in place; says whether any farm's females changed."""
-    farms = _chosen(series, "farm", change.farms) | _chosen(series, "area", change.areas)
+    farms = _chosen(series, "farm", change.farms, change.if_present)
+    farms = farms | _chosen(series, "area", change.areas, change.if_present)
     farms |= not (change.farms or change.areas)
     cells = np.ix_(farms, changed_days(series, change, year))
     lice, females = series["lice_per_fish"].values, series["females"].values

@@ -11,6 +11,7 @@ from pyproj import Transformer
 from fjordlice.analyses.scenarios.tables import altered_farms
 from fjordlice.base.progress import stage
 from fjordlice.base.weeks import week_label
+from fjordlice.outputs.language import tr, tr_later
 from fjordlice.outputs.map_files import write_map
 from fjordlice.pressure.larvae import covered_weeks, weekly_larvae
 from fjordlice.run.results import Run
@@ -37,7 +38,7 @@ def difference_cubes(
         new_lice = (lice * ((common + after) / reached)).fillna(new_lice)
 
     cubes = {"pressure_change": after - before, "attachment_change": new_lice - lice}
-    titles = ("Change in infection pressure", "Change in lice attachment")
+    titles = (tr_later("Change in infection pressure"), tr_later("Change in lice attachment"))
     for cube, title in zip(cubes.values(), titles, strict=True):
         cube.attrs = {"long_name": title, "units": "1", "preset": preset.label}
         cube.encoding["grid_mapping"] = "spatial_ref"
@@ -45,15 +46,18 @@ def difference_cubes(
     return xr.Dataset(cubes).isel(_window(common, lon, lat, run))
 
 
-def write_differences(cubes: xr.Dataset, folder: Path, marks: Mapping[str, str]) -> None:
-    """A GeoTIFF and its style for each cube and week."""
-    folder.mkdir()
-    tags = {"MEANING": "The scenario minus the run.", **marks}
+def write_differences(cubes: xr.Dataset, folder: Path, marks: Mapping[str, str]) -> dict[str, str]:
+    """A GeoTIFF and its style for each cube and week, in ``maps``. Returns their titles."""
+    (folder / "maps").mkdir()
+    tags, titles = {"MEANING": "The scenario minus the run.", **marks}, {}
     with stage("Difference maps", len(cubes) * cubes.sizes["time"]) as advance:
-        for name, cube in cubes.items():
-            for week in cube:
-                write_map(week, folder / f"{name}_{week_label(week['time'].values)}.tif", tags=tags)
+        for name in ("attachment_change", "pressure_change"):
+            for week in cubes[name]:
+                label = week_label(week["time"].values)
+                write_map(week, folder / "maps" / f"{name}_{label}.tif", tags=tags)
+                titles[f"maps/{name}_{label}.tif"] = f"{tr(week.attrs['long_name'])}, {label}"
                 advance()
+    return titles
 
 
 def _mondays(run: Run, weeks: Sequence[int]) -> pd.DatetimeIndex:

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,7 +25,7 @@ def worst(demo_run):
     return demo_run.table("farm_ranking").iloc[0]
 
 
-def rerun(demo_run, folder, edit):
+def rerun(demo_run, folder, edit, trout=False):
     """The whole chain again, on input tables that ``edit`` has changed."""
     shutil.copytree(demo_run.folder.parent / "inputs", folder / "inputs")
     shutil.copy(demo_run.folder.parent / "project.toml", folder)
@@ -33,7 +34,8 @@ def rerun(demo_run, folder, edit):
         table = table.rename(columns={"Lokalitetsnummer": "farm_id", "Lon": "lon", "Lat": "lat"})
         table["farm_id"] = table["farm_id"].astype(str)
         edit(table).to_csv(path, index=False)
-    project = load_project(folder / "project.toml").model_copy(update={"trout": None})
+    project = load_project(folder / "project.toml")
+    project = project if trout else project.model_copy(update={"trout": None})
     return run_project(project, folder / "out", maps=False)
 
 
@@ -63,8 +65,12 @@ def test_moving_a_farm_equals_a_full_rerun_with_it_there(demo_run, worst, tmp_pa
         return table
 
     scenario = run_scenario(demo_run, [{"action": "move", "farm": worst["farm_id"], **place}])
-    again = rerun(demo_run, tmp_path, moved).table("rivers")
-    np.testing.assert_allclose(scenario.rivers[COLUMNS], again[COLUMNS], rtol=1e-5)
+    again = rerun(demo_run, tmp_path, moved, trout=True)
+    np.testing.assert_allclose(scenario.rivers[COLUMNS], again.table("rivers")[COLUMNS], rtol=1e-5)
+    trout = ["first_pct", "second_pct", "combined_pct"]
+    for name in ("trout_rivers", "trout_areas"):
+        np.testing.assert_allclose(getattr(scenario, name)[trout], again.table(name)[trout])
+    assert scenario.trout_areas["first_change_points"].item() < -0.1
 
 
 def test_scaling_follows_the_slope_and_closing_all_leaves_nothing(demo_run):
@@ -79,7 +85,7 @@ def test_scaling_all_lice_to_the_quota_gives_the_limit(demo_run):
     change = {"action": "scale", "factor": quota["females_at_limit"] / quota["females_observed"]}
     areas = run_scenario(demo_run, [change], proportional=True).areas
     assert areas["mortality_pct"].item() == pytest.approx(5, rel=1e-5)
-    plain = run_scenario(demo_run, [change])
+    plain = run_scenario(demo_run, [change], trout=False)
     both = ["mortality_by_slope_pct", "mortality_proportional_pct"]
     assert plain.areas[both].equals(areas[both])
     assert plain.areas["mortality_pct"].item() == plain.areas[both[0]].item() > 5.5
@@ -89,7 +95,7 @@ def test_scaling_all_lice_to_the_quota_gives_the_limit(demo_run):
 def test_the_command_maps_the_difference_and_leaves_no_old_map(demo_run, tmp_path):
     def scenario(*flags):
         return CliRunner().invoke(
-            main, ["scenario", str(demo_run.folder), "-o", str(tmp_path), *flags]
+            main, ["scenario", str(demo_run.folder), "-o", str(tmp_path), "--no-trout", *flags]
         )
 
     done = scenario("--scale", "0.5", "--map-weeks", "21", "21")
@@ -105,6 +111,10 @@ def test_the_command_maps_the_difference_and_leaves_no_old_map(demo_run, tmp_pat
             np.testing.assert_allclose(
                 raster.read(1, masked=True).filled(np.nan), values, rtol=0.01
             )
+
+    layer = gpd.read_file(tmp_path / "results.gpkg", layer="rivers_change")
+    assert (layer["change_points"] < 0).all()
+    assert "multiplied by 0.5" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     assert scenario("--cap", "0.1").exit_code == 2
     assert (
