@@ -1,0 +1,1 @@
+"""Runs side by side, and what each change between them comes from."""
