@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -35,6 +36,7 @@ RESULTS, BASEMAP = "results.gpkg", "basemap.gpkg"
 FORMAT_VERSION = 2
 #: The class of a cell without a value.
 NO_CLASS = 255
+_LABEL_GAP_M = 22_000
 
 
 @dataclass(frozen=True)
@@ -149,11 +151,14 @@ class Atlas:
         layers = [self.layers[name] for name in ("areas", "rivers") if name in self.layers]
         return in_order(a for layer in layers if "area" in layer for a in layer["area"].dropna())
 
-    def area_row(self, area: str) -> pd.Series:
-        """An area's name and results. Empty if it has no outline."""
-        areas = self.layers.get("areas")
-        own = () if areas is None else areas[areas["area"] == area]
-        return own.iloc[0] if len(own) else pd.Series()  # type: ignore[union-attr]
+    def area_row(self, area: str) -> dict[str, Any]:
+        """An area's name, outline and results. Empty if it has no outline."""
+        return self._area_rows.get(area, {})
+
+    @cached_property
+    def _area_rows(self) -> dict[str, dict[str, Any]]:
+        rows = self.layers["areas"].to_dict("records") if "areas" in self.layers else []
+        return {row["area"]: row for row in rows}
 
     def area_name(self, area: str) -> str:
         """Empty for an area that is known by its id alone."""
@@ -171,19 +176,27 @@ class Atlas:
 
     def view(self, area: str | None = None) -> Bounds:
         """The bounds that show an area with its routes and farms; by default the whole run's."""
-        shown, grid = [], shapely.box(*self.grid)
-        for name in ("rivers", "routes", "farms", *(() if area is None else ("areas",))):
-            if (layer := self.layers.get(name)) is not None:
-                if area is not None:
-                    layer = layer[layer["area"] == area] if "area" in layer else layer[:0]
-                shapes = layer.geometry.to_numpy()
-                if name in ("farms", "areas"):
-                    shapes = shapely.intersection(shapely.envelope(shapes), grid)
-                    shapes = shapes[~shapely.is_empty(shapes)]
-                shown += [tuple(shapely.total_bounds(shapes))] if len(shapes) else []
-        left, bottom, right, top = enclosing(*shown) if shown else self.grid
+        boxes = self._boxes
+        boxes = boxes[boxes["layer"] != "areas" if area is None else boxes["area"] == area]
+        corners = (
+            boxes[["minx", "miny", "maxx", "maxy"]].to_numpy(float) if len(boxes) else [self.grid]
+        )
+        left, bottom, right, top = enclosing(*corners)
         view = widened((left, bottom, right, top), max(0.03 * (right - left), 5000))
         return (*np.maximum(view[:2], self.frame[:2]), *np.minimum(view[2:], self.frame[2:]))
+
+    @cached_property
+    def _boxes(self) -> pd.DataFrame:
+        """The bounds of all that a view must hold. Farms and areas count only within the grid."""
+        parts = [pd.DataFrame(columns=["layer", "area"])]
+        for name in {"rivers", "routes", "farms", "areas"} & self.layers.keys():
+            shapes = self.layers[name].envelope
+            if name in ("farms", "areas"):
+                shapes = shapes.intersection(shapely.box(*self.grid))
+            parts.append(
+                shapes.bounds.dropna().assign(layer=name).join(self.layers[name].filter(["area"]))
+            )
+        return pd.concat(parts)
 
     @cached_property
     def area_label_points(self) -> list[shapely.Point | None]:
@@ -204,6 +217,18 @@ class Atlas:
             clear = np.minimum(nearest.query(tried)[0], edge.distance(shapely.points(tried)))
             points.append(shapely.Point(tried[clear.argmax()]))
         return points
+
+    @cached_property
+    def far_label_points(self) -> np.ndarray:
+        """Where each area's label starts from afar: inland, so east or south, of all areas."""
+        covered = (
+            self.layers["areas"].make_valid().simplify(2000).buffer(_LABEL_GAP_M, 2).union_all()
+        )
+        angles, lengths = np.meshgrid(np.radians([0, -30, -60]), np.arange(0, 500_000, 5000))
+        steps = (lengths * np.array([np.cos(angles), np.sin(angles)])).reshape(2, -1).T
+        tried = shapely.bounds(self.area_label_points)[:, None, :2] + steps
+        outside = ~shapely.contains_xy(covered, tried[..., 0], tried[..., 1])
+        return tried[np.arange(len(tried)), outside.argmax(axis=1)]
 
     def peak_week(self, area: str | None = None) -> str:
         """The mapped week nearest to the peak of the smolt migration, or else the middle one."""

@@ -2,7 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from fjordlice.outputs.atlas import BASEMAP, FORMAT_VERSION, RESULTS, Atlas, find_maps
@@ -38,9 +38,10 @@ def present(folder: Path, content: Content) -> None:
 def _write_layers(folder: Path, content: Content) -> Atlas:
     results, captions = result_layers(content), Captions.of(content)
     basemap = basemap_layers(content, results)
-    atlas = Atlas(folder, captions, results | basemap, bounds_of(content.geobox))
+    layers = results | basemap
+    atlas = Atlas(folder, captions, layers, bounds_of(content.geobox))
     basemap |= layout_layers(atlas)
-    atlas = replace(atlas, layers=results | basemap)
+    layers |= basemap
 
     told = [captions.heading(), *captions.cautions(), *captions.marks(), *atlas.credits()]
     about = {"DESCRIPTION": ". ".join(told)}

@@ -9,7 +9,7 @@ import pandas as pd
 from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE, UNASSESSED, Category, category
 from fjordlice.outputs.language import number_text, retold, tr, tr_later
 
-Row = Mapping[str, Any] | pd.Series
+Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,6 @@ SALMON, TROUT = INDICATORS.values()
 def span_text(row: Row, low: str, high: str) -> str:
     """The range between two columns. Empty if either is."""
     ends = [row.get(low), row.get(high)]
-    if pd.isna(ends).any():
+    if any(map(pd.isna, ends)):
         return ""
     return "–".join(dict.fromkeys(number_text(float(end), 1) for end in ends))  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
 """Pieces of QGIS's XML: symbols, labels, expressions and reference systems."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from functools import cache
 from xml.etree.ElementTree import Element, SubElement
 
@@ -86,7 +87,7 @@ def labels(
     settings = SubElement(labeling, "settings")
     text = SubElement(settings, "text-style", fieldName=field, isExpression="0", allowHtml="0")
     text.attrib |= {"fontSize": str(size_pt), "fontSizeUnit": "Point", "textColor": rgba(colour)}
-    text.attrib |= {"fontItalic": str(int(italic)), "multilineHeight": "1"}
+    text.attrib |= {"fontItalic": str(int(italic)), "multilineHeight": "1", "fontWeight": "50"}
     halo = {"bufferDraw": "1", "bufferSize": "0.6", "bufferSizeUnits": "MM"}
     SubElement(text, "text-buffer", halo, bufferColor=rgba("#ffffff"), bufferOpacity="0.85")
     place = {"placement": placement, "dist": "0.5", "distUnits": "MM", "offsetType": "1"}
@@ -98,6 +99,17 @@ def labels(
         rendering.attrib |= {"scaleVisibility": "1", "scaleMin": "0", "scaleMax": str(to_scale)}
     defined(settings, "dd_properties", **expressions)
     return labeling
+
+
+def always_obstacles(labeling: Element) -> Element:
+    """The same labels, whose points keep other labels off also where they have none themselves."""
+    blocking = deepcopy(labeling[0])
+    next(blocking.iterfind("rendering")).attrib |= {"drawLabels": "0", "scaleVisibility": "0"}
+    ruled = Element("labeling", type="rule-based")
+    rules = SubElement(ruled, "rules", key="rules")
+    SubElement(rules, "rule", key="names").append(labeling[0])
+    SubElement(rules, "rule", key="obstacles").append(blocking)
+    return ruled
 
 
 def reference_system(crs: pyproj.CRS) -> Element:

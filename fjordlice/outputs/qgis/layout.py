@@ -1,5 +1,6 @@
 """The print layout of the QGIS project: an atlas with an A4 page for each area."""
 
+import textwrap
 import uuid
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement
@@ -33,6 +34,7 @@ def layout_layers(atlas: Atlas) -> dict[str, gpd.GeoDataFrame]:
     }
     if (areas := atlas.layers.get("areas")) is not None:
         points = gpd.GeoDataFrame(areas[["area"]], geometry=atlas.area_label_points, crs=crs)
+        points[["far_x", "far_y"]] = atlas.far_label_points
         for shown in INDICATORS.values():
             texts = [(row["area"], shown.short(row)) for row in areas.to_dict("records")]
             points[f"{shown.prefix}label"] = [": ".join(filter(None, parts)) for parts in texts]
@@ -66,11 +68,11 @@ def atlas_layout(atlas: Atlas, theme: str, legend: Mapping[str, str]) -> Element
     main = _main_map(layout, atlas, theme)
     shown, captions = atlas.indicator, atlas.captions
     marks = captions.marks(salmon=shown is SALMON, trout=shown is TROUT or not atlas.weeks)
-    _label(layout, "title", '[% "title" %]', 8, 13, 13, bold=True)
-    _label(layout, "headline", '[% "headline" %]', 22, 9, 10, bold=True)
-    _label(layout, "details", '[% "details" %]\n' + elements.inert(". ".join(marks)), 32, 42, 7.5)
+    _label(layout, "title", '[% "title" %]', 8, 12, 13, bold=True)
+    _label(layout, "headline", '[% "headline" %]', 21, 9, 10, bold=True)
+    _label(layout, "details", '[% "details" %]\n' + elements.inert(". ".join(marks)), 30, 38, 7.5)
     cautions = elements.inert(". ".join(captions.cautions()))
-    _label(layout, "cautions", cautions, 75, 13, 7.5, colour=CAUTION)
+    _label(layout, "cautions", cautions, 69, 11, 7.5, colour=CAUTION)
     _legend(layout, main, next((files[0] for files in atlas.maps.values()), None), legend)
     _locator(layout, atlas, main, (_SIDE_MM, 162, 33, 40))
     credits = elements.inert(". ".join(atlas.credits()))
@@ -163,7 +165,7 @@ def _legend(
     layout: Element, main: Element, file: MapFile | None, titles: Mapping[str, str]
 ) -> None:
     """Of chosen layers: left to itself, it would repeat the colours for every week."""
-    legend = _item(layout, _LEGEND, "legend", (_SIDE_MM, 89, _SIDE_WIDTH_MM, 70))
+    legend = _item(layout, _LEGEND, "legend", (_SIDE_MM, 82, _SIDE_WIDTH_MM, 70))
     legend.attrib |= {"map_uuid": main.attrib["uuid"], "columnCount": "2", "boxSpace": "0"}
     legend.attrib |= {"symbolWidth": "6", "symbolHeight": "3.4", "wrapChar": "|", "title": ""}
     legend.attrib |= {"rasterBorder": "0", "resizeToContents": "1", "columnSpace": "4"}
@@ -175,11 +177,11 @@ def _legend(
     ):
         style = SubElement(styles, "style", name=name, marginTop=str(above_mm))
         style.set("marginLeft", "1.5" if name == "symbolLabel" else "0")
-        SubElement(style, "styleFont", _font(7.5, bold))
+        SubElement(style, "styleFont", _font(7, bold))
     tree = SubElement(legend, "layer-tree-group")
     for key, title in {**({file.path.stem: file.quantity.label} if file else {}), **titles}.items():
         node = SubElement(tree, "layer-tree-layer", id=f"fjordlice_{key}", checked="Qt::Checked")
-        look = {"legend/title-label": elements.inert(title).replace(" (", "|(")}
+        look = {"legend/title-label": textwrap.fill(elements.inert(title), 24).replace("\n", "|")}
         if file and key == file.path.stem:
             # All but the first entry, which is the band's name.
             look["legend/node-order"] = ",".join(
@@ -195,5 +197,10 @@ def _scale_bar(layout: Element, main: Element) -> None:
     bar.attrib |= {"numSegments": "1", "numSegmentsLeft": "0", "segmentSizeMode": "1"}
     bar.attrib |= {"minBarWidth": "15", "maxBarWidth": "40", "labelBarSpace": "1"}
     SubElement(
-        bar, "text-style", fontSize="7.5", fontSizeUnit="Point", textColor=elements.rgba(INK)
+        bar,
+        "text-style",
+        fontSize="7.5",
+        fontWeight="50",
+        fontSizeUnit="Point",
+        textColor=elements.rgba(INK),
     )

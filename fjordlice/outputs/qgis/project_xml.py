@@ -49,8 +49,8 @@ def add_time_slider(root: Element, weeks: Sequence[str]) -> None:
     slider = SubElement(root, "ProjectTimeSettings", timeStep="1", timeStepUnit="wk", frameRate="2")
     span = SubElement(slider, "TemporalRange")
     SubElement(span, "start").text, SubElement(span, "end").text = start, end
-    animated = {"NavigationMode": 1, "StartDateTime": start, "EndDateTime": end}
-    _set(root, "TemporalControllerWidget", animated)
+    # No dates of its own: with them, QGIS 3.44 would forget the week of the first layer read.
+    _set(root, "TemporalControllerWidget", {"NavigationMode": 1})
 
 
 def save_project(root: Element, path: Path) -> None:

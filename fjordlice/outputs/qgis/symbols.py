@@ -8,6 +8,7 @@ from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE, INK, UNASSESSED,
 from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
 from fjordlice.outputs.language import decimals, tr
 from fjordlice.outputs.qgis.elements import (
+    always_obstacles,
     defined,
     fill,
     labels,
@@ -73,7 +74,9 @@ def _result_style(name: str, shown: Indicator, columns: Collection[str]) -> list
         case "area_edges":
             width = f"if({_IN_OUR_ATLAS} AND {_OWN}, 0.5, 0.2)"
             casing = defined(line("#ffffff", 0.5, alpha=140), outlineWidth=f"{width} + 0.3")
-            return [_cased(casing, defined(line(colours.BOUNDARY, 0.2), outlineWidth=width))]
+            edges = _cased(casing, defined(line(colours.BOUNDARY, 0.2), outlineWidth=width))
+            next(edges.iter("symbol")).set("type", "fill")  # as a layer of polygons needs
+            return [edges]
         case "area_labels":
             return [Element("renderer-v2", type="nullSymbol"), _area_labels(shown)]
         case "routes":
@@ -139,7 +142,8 @@ def _backdrop_style(name: str) -> list[Element]:
 
 def _farms(size: str) -> list[Element]:
     square = defined(marker(colours.FARM, "square", 1.4, "#ffffff"), size=size)
-    return [_renderer([symbol(square)]), labels("name", 6, priority=2, to_scale=_FARM_NAMES_SCALE)]
+    names = labels("name", 6, priority=2, to_scale=_FARM_NAMES_SCALE)
+    return [_renderer([symbol(square)]), always_obstacles(names)]
 
 
 def _area_labels(shown: Indicator) -> Element:
@@ -149,10 +153,13 @@ def _area_labels(shown: Indicator) -> Element:
         8.5,
         priority=9,
         ShapeBorderColor=f"{shown.prefix}colour",
-        LabelDistance=f"if(@map_scale > {FAR_SCALE}, 50000000 / @map_scale, 0)",
+        PositionX=f"if(@map_scale > {FAR_SCALE}, far_x, NULL)",
+        PositionY=f"if(@map_scale > {FAR_SCALE}, far_y, NULL)",
+        Vali="'Half'",
         Show=f"NOT ({_IN_OUR_ATLAS} AND {_OWN})",
     )
     settings = labeling[0]
+    settings.set("calloutType", "simple")
     frame = {"shapeDraw": "1", "shapeType": "0", "shapeSizeType": "0", "shapeSizeX": "0.8"}
     frame |= {"shapeSizeY": "0.3", "shapeSizeUnit": "MM", "shapeFillColor": rgba("#ffffff")}
     frame |= {"shapeBorderWidth": "0.5", "shapeBorderWidthUnit": "MM", "shapeOpacity": "1"}

@@ -45,7 +45,9 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
     rivers, areas = layers.get("rivers"), layers.get("areas")
     classes = (*catalogue.CATEGORIES, catalogue.INCOMPLETE, catalogue.UNASSESSED)
     if areas is not None:
-        areas = areas.set_geometry(atlas.area_label_points)
+        areas = areas.set_geometry(atlas.area_label_points).assign(
+            far=atlas.far_label_points.tolist()
+        )
     return {
         "frame": frame,
         "view": atlas.view(),

@@ -213,7 +213,7 @@ class CoastMap extends MapView {
       const text = [name, area[this.species]?.short].filter((part) => part).join(": ");
       const category = categoryOf(area, this.species);
       const edge = category ? data.colours[category] : data.colours.boundary;
-      const box = names.badge(text, ...this.toScreen(area.x, area.y), this.fromAfar ? 60_000 / this.view.scale : null, edge);
+      const box = names.badge(text, ...this.toScreen(area.x, area.y), this.fromAfar && this.toScreen(...area.far), edge);
       if (box) this.badges.push({ area, box });
     }
   }

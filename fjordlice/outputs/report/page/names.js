@@ -57,13 +57,12 @@ class Names {
     return true;
   }
 
-  // A framed label on a point, or at least `away` from it. Returns its box.
-  badge(text, x, y, away, edge) {
+  // A framed label on a point, or at `far` with a line to it. Returns its box.
+  badge(text, x, y, far, edge) {
     if (!this.inView(x, y)) return null;
     const { pen } = this;
     pen.font = "600 12px system-ui, sans-serif";
-    const gaps = [0, 12, 24, 40, 60].map((gap) => gap + (away ?? 0));
-    const found = this.place(x, y, gaps, pen.measureText(text).width + 12, 22);
+    const found = this.place(...(far || [x, y]), [far ? 0.1 : 0, 12, 24, 40, 60], pen.measureText(text).width + 12, 22);
     if (!found) return null;
     const [left, top, right, bottom] = found.box;
     if (found.gap) this.lead(x, y, found.box);
