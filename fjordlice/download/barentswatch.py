@@ -37,8 +37,8 @@ def fetch_export(report_type: str, order: Order) -> Delivery:
     with stage("Years", len(years)) as advance:
         for year in years:
             first, last = (year, 1), min(_week(dt.date(year, 12, 28)), _week(order.now))
-            if order.held and year in order.state.get("years", ()):
-                first = max(first, _week(order.held.fetched - _UNSETTLED))
+            if order.held and old and year in order.state.get("years", ()):
+                first = max(first, _first_unsettled(old, order.held.fetched))
             if first <= last and (part := account.export(report_type, first, last)):
                 if old and part.header != old.header:
                     return fetch_export(report_type, replace(order, held=None))
@@ -64,6 +64,15 @@ def fetch_export(report_type: str, order: Order) -> Delivery:
 
 def _week(day: dt.date) -> Week:
     return day.isocalendar()[:2]
+
+
+def _first_unsettled(table: CsvAnswer, fetched: dt.datetime) -> Week:
+    """Counted from the fetch, or from the table's last week if the service was behind."""
+    held = (week for week in _weeks(table) if (FIRST_YEAR, 1) <= week <= _week(fetched))
+    year, week = max(held, default=_week(fetched))
+    if (year, week) >= _week(dt.date(year, 12, 28)):
+        return _week(fetched - _UNSETTLED)
+    return _week(dt.date.fromisocalendar(year, max(week, 1), 1) - _UNSETTLED)
 
 
 def _weeks(table: CsvAnswer) -> list[Week]:

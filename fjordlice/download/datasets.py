@@ -47,7 +47,7 @@ class Dataset:
     """One file among a project's inputs.
 
     ``fetch`` gives None if it knows the held file to be up to date. ``summarise`` reads the file
-    as a run would, and tells what it holds. ``by_hand`` has the address filled in for ``{}``.
+    as a run would, and tells what it holds. ``by_hand`` has its address and path filled in.
     """
 
     file: str
@@ -56,7 +56,7 @@ class Dataset:
     publisher: str
     fetch: Callable[[Order], Delivery | None]
     summarise: Callable[[Path], str]
-    by_hand: str = "download {}"
+    by_hand: str = "download {address} and save it as {path}"
     licence: str = "NLOD"
     #: Words that the publisher's terms require users to see.
     notice: str = ""
@@ -78,8 +78,8 @@ def _number_of(noun: str, read: Callable) -> Callable[[Path], str]:
     return lambda path: counted(len(read(path, notes=Findings())), noun)
 
 
-_AS_GEOJSON = "add the layer {} in QGIS as an ArcGIS REST Server layer, export it as GeoJSON"
-_EXPORT_PAGE = "https://www.barentswatch.no/nedlasting/fishhealth"
+_AS_GEOJSON = "add the ArcGIS layer {address} in QGIS and export it as {path}"
+_EXPORT = "as CSV for the whole country at https://www.barentswatch.no/nedlasting/fishhealth"
 _BARENTSWATCH_NOTICE = "Data levert av BarentsWatch. The lice data are Mattilsynet's"
 _fiskeridir = partial(Dataset, publisher="Fiskeridirektoratet")
 _barentswatch = partial(
@@ -95,21 +95,22 @@ DATASETS = (
         "Mattilsynet",
         mattilsynet.fetch_reports,
         _lice,
-        f'export "Lakselus per fisk" for the whole country as CSV at {_EXPORT_PAGE}',
+        f'export "Lakselus per fisk" {_EXPORT} and name it as `inputs.lice`, or ask {{address}} '
+        "with any header Client-Id and save the reports as {path}",
     ),
     _barentswatch(
         "lice_barentswatch.csv",
         title="Lice reports",
         fetch=partial(barentswatch.fetch_export, "lice"),
         summarise=_lice,
-        by_hand=f'export "Lakselus per fisk" for the whole country as CSV at {_EXPORT_PAGE}',
+        by_hand=f'export "Lakselus per fisk" {_EXPORT}, and save it as {{path}}',
     ),
     _barentswatch(
         "treatments_barentswatch.csv",
         title="Treatments",
         fetch=partial(barentswatch.fetch_export, "treatments"),
         summarise=_number_of("treatment", read_treatments),
-        by_hand=f'export "Tiltak mot lakselus" as CSV at {_EXPORT_PAGE}',
+        by_hand=f'export "Tiltak mot lakselus" {_EXPORT}, and save it as {{path}}',
     ),
     _fiskeridir(
         fiskeridirektoratet.REGISTER_FILE,

@@ -18,6 +18,9 @@ _OVERLAP = dt.timedelta(days=1)
 _PERSONAL = ("organisasjon", "kontakt")
 
 Report = dict[str, Any]
+Query = dict[str, str | int]
+#: The reports, the number that match the query in all, and the size in bytes.
+Page = tuple[list[Report], int | None, int]
 
 
 def fetch_reports(order: Order) -> Delivery:
@@ -28,32 +31,35 @@ def fetch_reports(order: Order) -> Delivery:
     years = order.years(FIRST_WEEK.year)
     held = {_identity(report): report for report in old}
     reports = dict(held)
+    totals: dict[str, int | None] = {}
     with stage("Years", len(years)) as advance:
-        for year in years:
-            query: dict[str, str | int] = {"aar": year}
-            if filed and year in order.state.get("years", ()):
-                query["fra-rapporteringstidspunkt"] = f"{max(filed) - _OVERLAP:%Y-%m-%dT%H:%M:%SZ}"
-            reports |= _all_pages(order, query)
+        for year in map(str, years):
+            whole = True
+            if filed and year in (known := order.state.get("totals", {})):
+                since = f"{max(filed) - _OVERLAP:%Y-%m-%dT%H:%M:%SZ}"
+                found, _ = _all_pages(order, {"aar": year, "fra-rapporteringstidspunkt": since})
+                reports |= found
+                # The total gives away reports that were published long after they were filed.
+                _, totals[year], _ = _ask(order, {"aar": year, "limit": 1})
+                whole = totals[year] not in (None, (known[year] or 0) + len(found.keys() - held))
+            if whole:
+                found, totals[year] = _all_pages(order, {"aar": year})
+                reports |= found
             advance()
     order.check_year_is_among(report.get("år") for report in reports.values())
     new = sum(report != held.get(key) for key, report in reports.items())
     lines = (json.dumps(report, ensure_ascii=False) for report in reports.values())
     content = ("[\n" + ",\n".join(lines) + "\n]\n").encode("utf-8", "replace")
-    return Delivery(content, len(reports), {"years": years}, counted(new, "new report"))
+    return Delivery(content, len(reports), {"totals": totals}, counted(new, "new report"))
 
 
-def _all_pages(order: Order, query: dict[str, str | int]) -> dict[str, Report]:
+def _all_pages(order: Order, query: Query) -> tuple[dict[str, Report], int | None]:
     """A report that is filed between two pages shifts the rest. Then all are read once more."""
     reports: dict[str, Report] = {}
     for _ in range(2):
         offset, size_bytes, totals = 0, 0, set()
         while True:
-            page, total, page_bytes = order.client.ask(
-                order.address,
-                _page,
-                {**query, "limit": _PAGE, "offset": offset},
-                headers={"Client-Id": "fjordlice"},
-            )
+            page, total, page_bytes = _ask(order, {**query, "limit": _PAGE, "offset": offset})
             order.client.check_size(size_bytes := size_bytes + page_bytes)
             reports |= {_identity(report): report for report in page}
             offset += len(page)
@@ -61,13 +67,17 @@ def _all_pages(order: Order, query: dict[str, str | int]) -> dict[str, Report]:
             if not page or (total is not None and offset >= total):
                 break
         if total is None or (len(reports) >= total and len(totals) == 1):
-            return reports
+            return reports, total
     if total and (offset < total or len(reports) < 0.99 * total):  # a few may be listed twice
         raise ServiceError(f"only {len(reports):,} of {counted(total, 'report')} came")
-    return reports
+    return reports, total
 
 
-def _page(reply: Reply) -> tuple[list[Report], int | None, int]:
+def _ask(order: Order, query: Query) -> Page:
+    return order.client.ask(order.address, _page, query, headers={"Client-Id": "fjordlice"})
+
+
+def _page(reply: Reply) -> Page:
     page = reply.json()
     if not isinstance(page, list) or not all(isinstance(report, dict) for report in page):
         raise bad_answer("the answer is not a list of reports")

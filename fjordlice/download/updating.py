@@ -153,7 +153,7 @@ def _failure(dataset: Dataset, order: Order, error: Exception) -> str:
     kept = " The file from before is kept." if path.exists() else ""
     return (
         f"{dataset.title} from {dataset.publisher}: not fetched, as {error}.{kept} To get the file "
-        f"by hand, {dataset.by_hand.format(order.address)} and save it as {path}. If the service "
+        f"by hand, {dataset.by_hand.format(address=order.address, path=path)}. If the service "
         f"has moved, set `download.addresses.{dataset.address_key}`."
     )
 

@@ -64,6 +64,19 @@ def test_a_late_correction_is_fetched_and_told(services, tmp_path):
     assert counts(read_lice(tmp_path / "inputs/lice_mattilsynet.json"), 2026)["90002", 20] == 0.77
 
 
+def test_what_is_published_late_is_not_passed_over(services, tmp_path):
+    project, world = project_of(tmp_path, "lice_m", "lice_b", year=2025), services.world
+    reports, lice = world.reports, world.lice
+    world.reports = [report for report in reports if report["uke"] != 30]
+    world.lice = lice[100 * lice["År"] + lice["Uke"] < 202530]
+    fetch_project(project)
+    world.reports, world.lice = reports, lice
+    fetch_project(project)
+    for name in ("lice_mattilsynet.json", "lice_barentswatch.csv"):
+        found = counts(read_lice(tmp_path / "inputs" / name), 2025)
+        assert found == pytest.approx(true_counts(world, 2025))
+
+
 def test_another_year_in_the_project_fetches_its_reports(services, tmp_path):
     fetch_project(project_of(tmp_path, "lice_m", "lice_b", year=2024))
     fetch_project(project_of(tmp_path, "lice_m", "lice_b", year=2026))
