@@ -17,19 +17,27 @@ from fjordlice.models.farm.conditions import (
     reported_sites,
 )
 from fjordlice.models.farm.counting import FEMALES
-from fjordlice.models.farm.fitting import Forecast, Outlook, fit_and_forecast
-from fjordlice.models.farm.forecast import check_fit
-from fjordlice.models.farm.forecast_results import FarmBacktest
+from fjordlice.models.farm.fitting import Outlook, fit_and_forecast
+from fjordlice.models.farm.forecast import USUAL_PRESET, check_members
+from fjordlice.models.farm.forecast_choice import (
+    POOLED,
+    USUAL_RESOLUTION_M,
+    check_weeks,
+    choose_model,
+)
+from fjordlice.models.farm.forecast_results import FarmBacktest, backtest_origins, backtest_rows
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
+from fjordlice.models.farm.pooled.terms import logged
+from fjordlice.models.farm.pooled_study import PooledStudy
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table
-from fjordlice.models.farm.tables import farm_weeks, member_columns
+from fjordlice.models.farm.tables import member_columns
+from fjordlice.storage.safe_files import StrPath
 from spatial.errors import InputError
 
 #: Official stock is shared out by later fallow flags, so a backtest cannot use it.
 _FISH = 600_000
 _QUIET_WEEKS = 4
-_FIRST_WEEKS = 8
 
 
 def backtest_farms(
@@ -37,21 +45,24 @@ def backtest_farms(
     *,
     weeks: int = 4,
     every: int = 4,
-    preset: str | Parameters = "rogaland",
+    model: str | None = None,
+    coefficients: StrPath | None = None,
+    preset: str | Parameters | None = None,
     plan: TreatmentPlan | None = None,
     selection: FarmSelection | None = None,
     ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
     settings: FitSettings | None = None,
-    resolution_m: float = 800,
+    resolution_m: float = USUAL_RESOLUTION_M,
     notes: Notes | None = None,
     **keywords: Any,
 ) -> FarmBacktest:
     """Forecast up to ``weeks`` ahead from ``every`` few weeks of the project's year, and score it.
 
-    A forecast uses nothing reported after its week. The later treatments are ``"unknown"``, and the
-    ``policy`` stands in for them. With a table of ``treatments`` it is made again with them also
-    ``"known"``, as to a farmer with a plan. The baseline is the count of the week forecast from.
+    A forecast uses nothing reported after its week, and the later treatments are ``"unknown"``. In
+    the population model the ``policy`` stands in for them, and with a table of ``treatments`` the
+    forecast is made again with them ``"known"``, as to a farmer with a plan. The baseline is the
+    count of the week forecast from.
 
     Parameters
     ----------
@@ -61,20 +72,25 @@ def backtest_farms(
         How many weeks ahead, 1 to 8.
     every : int
         Weeks between forecasts.
-    preset : str or Parameters
-        The population model's parameters.
+    model : {"pooled", "population"}, optional
+        By default ``"pooled"``, unless ``preset``, ``plan``, ``assumptions``, ``settings``, a cage
+        table, ``members`` or ``parameter_uncertainty`` is given: only the other takes those.
+    coefficients : path, optional
+        Of the pooled model, from ``fjordlice farm refit-forecast``. By default those shipped.
+    preset : str, path or Parameters, optional
+        The population model's parameters: by default as in `simulate_farms`.
     plan : TreatmentPlan, optional
         The treatments that were given, and a policy to stand in for those to come.
     selection : FarmSelection, optional
         Which farms; by default all.
     ensemble : EnsembleSettings, optional
-        The random runs: by default 100.
+        The population model's random runs: by default 100.
     assumptions : FarmAssumptions, optional
         What the reports do not say of a farm.
     settings : FitSettings, optional
-        How the model is fitted to the counts.
+        How the population model is fitted to the counts.
     resolution_m : float
-        Cell size for distances by sea, in metres.
+        Cell size for the population model's distances by sea, in metres.
     notes : Notes, optional
         Collects assumptions and warnings.
     **keywords : Any
@@ -87,26 +103,42 @@ def backtest_farms(
     """
     if every < 1:
         raise InputError(f"Forecasts cannot start every {every} weeks. Give 1 or more.")
-    groups = grouped(plan, selection, ensemble, keywords)
-    study = Study.open(project, preset, groups, 100, assumptions, resolution_m, notes)
-    check_fit(weeks, study.members)
+    groups, notes = grouped(plan, selection, ensemble, keywords), notes or Notes()
+    check_weeks(weeks)
+    given = coefficients, preset, groups, assumptions, settings, resolution_m
+    if (model := choose_model(model, *given, notes)) == POOLED:
+        pooled = PooledStudy(project, coefficients, notes)
+        table, record = pooled.backtest(weeks, every, groups[1]), pooled.record()
+    else:
+        preset, settings = USUAL_PRESET if preset is None else preset, settings or FitSettings()
+        study = Study.open(project, preset, groups, 100, assumptions, resolution_m, notes)
+        table = _population_backtest(study, weeks, every, settings)
+        record = study.record(model=model, fit=settings)
+    table = table.dropna(ignore_index=True).assign(model=model)
+    if table.empty:
+        raise InputError("No forecast has a later count to be scored on. Choose more farms.")
+    record |= {"weeks": weeks, "every": every}
+    return FarmBacktest(score(table).assign(model=model), table, record)
+
+
+def _population_backtest(
+    study: Study, weeks: int, every: int, settings: FitSettings
+) -> pd.DataFrame:
+    check_members(study.members)
     if study.selection.cage_table:
         raise InputError("A backtest rests on the public reports. Leave out the cage table.")
-    settings, reports, notes = settings or FitSettings(), study.reports, study.notes
+    reports, notes = study.reports, study.notes
     season = study.series(reports, study.project.year)
     reported, mondays = farm_table(season), season.indexes["day"][::7]
     own = chosen(reported, study.selection)
-    origins = range(_FIRST_WEEKS - 1, len(mondays) - weeks, every)
-    if not origins:
-        raise InputError(
-            f"The reports cover {counted(len(mondays), 'week')}, and a backtest needs "
-            f"{_FIRST_WEEKS + weeks}. Add reports."
-        )
+    origins = backtest_origins(len(mondays), weeks, every)
 
     ids, everyone = list(own.index), list(reported.index)
     counts = weekly.weekly_counts(reports, everyone, mondays)
-    fallow = weekly.by_week(reports, "fallow", everyone, mondays) > 0
-    doubtful, filled = weekly.zeros_beside_fallow(counts, fallow), weekly.interpolated(counts)
+    doubtful, filled = (
+        weekly.doubtful_zeros(reports, everyone, mondays),
+        weekly.interpolated(counts),
+    )
     counts[:, filled] = np.nan
     temperature_c = weekly.by_week(reports, "temperature_c", everyone, mondays)
     limits = study.project.farms
@@ -157,37 +189,19 @@ def backtest_farms(
         uncertain=study.parameter_uncertainty,
     )
     scored = np.where(doubtful[:, columns], np.nan, counts[FEMALES])
-    table = pd.concat(
-        _rows(forecast, ids, mondays, origin, counts[FEMALES], scored).assign(later_treatments=way)
+    return pd.concat(
+        backtest_rows(ids, mondays, origin, weeks, counts[FEMALES], scored).assign(
+            **member_columns("count", forecast.counted[FEMALES]), later_treatments=way
+        )
         for forecast, (way, origin) in zip(forecasts, cases, strict=True)
-    ).dropna(ignore_index=True)
-    if table.empty:
-        raise InputError("No forecast has a later count to be scored on. Choose more farms.")
-    return FarmBacktest(score(table), table, study.record(weeks=weeks, every=every, fit=settings))
-
-
-def _rows(
-    forecast: Forecast,
-    ids: list[str],
-    mondays: pd.DatetimeIndex,
-    origin: int,
-    females: np.ndarray,
-    scored: np.ndarray,
-) -> pd.DataFrame:
-    """One forecast beside what was counted. ``year`` and ``week`` are those forecast from."""
-    weeks = forecast.counted.shape[1]
-    recent = pd.DataFrame(females[origin - 3 : origin + 1]).mean().to_numpy()
-    return farm_weeks(ids, mondays[[origin] * weeks]).assign(
-        weeks_ahead=np.repeat(np.arange(weeks) + 1, len(ids)),
-        last_count=np.tile(females[origin], weeks),
-        four_week_mean=np.tile(recent, weeks),
-        counted=scored[origin + 1 : origin + 1 + weeks].ravel(),
-        **member_columns("count", forecast.counted[FEMALES]),
     )
 
 
 def score(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """Errors of the median forecast and of two baselines, and the coverage of the 90 % interval."""
+    """Errors of the median forecast and of two baselines, and the coverage of the 90 % interval.
+
+    ``log_mae`` is of log(lice per fish + 0.05).
+    """
     rows = []
     for (way, ahead), table in forecasts.groupby(["later_treatments", "weeks_ahead"], sort=False):
         row = {"later_treatments": way, "weeks_ahead": ahead}
@@ -198,6 +212,9 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
         errors.columns = ["model", "last_count", "four_week_mean"]
         row |= errors.abs().mean().add_prefix("mae_").to_dict()
         row |= np.sqrt((errors**2).mean()).add_prefix("rmse_").to_dict()
+        logs = logged(table[["count_median", "last_count"]]).sub(logged(table["counted"]), axis=0)
         inside = table["counted"].between(table["count_low"], table["count_high"])
-        rows.append(row | {"bias": errors["model"].mean(), "coverage_pct": 100 * inside.mean()})
+        row |= {"bias": errors["model"].mean(), "coverage_pct": 100 * inside.mean()}
+        row["log_mae_model"], row["log_mae_last_count"] = logs.abs().mean()
+        rows.append(row)
     return pd.DataFrame(rows)

@@ -9,6 +9,7 @@ import pandas as pd
 from fjordlice.base.findings import counted, listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import monday_of, week_label
+from fjordlice.inputs.places import point_frame
 from fjordlice.models.farm.assimilation import FitSettings
 from fjordlice.models.farm.cage_table import cage_sites
 from fjordlice.models.farm.conditions import (
@@ -19,16 +20,25 @@ from fjordlice.models.farm.conditions import (
 )
 from fjordlice.models.farm.counting import FEMALES, MOBILE
 from fjordlice.models.farm.fitting import EFFECTS, Forecast, Outlook, fit_and_forecast
-from fjordlice.models.farm.forecast_results import FarmForecast
+from fjordlice.models.farm.forecast_choice import (
+    POOLED,
+    POPULATION,
+    USUAL_RESOLUTION_M,
+    check_weeks,
+    choose_model,
+)
+from fjordlice.models.farm.forecast_results import FarmForecast, forecast_rows
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
 from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.reports import weekly_counts
+from fjordlice.models.farm.pooled_study import PooledStudy
+from fjordlice.models.farm.reports import last_week, weekly_counts
 from fjordlice.models.farm.sites import Sites, day_number
 from fjordlice.models.farm.study import ProjectInput, Study, chosen, farm_table, own_farms
 from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
+from fjordlice.storage.safe_files import StrPath
 from spatial.errors import InputError
 
-MOST_WEEKS = 8
+USUAL_PRESET = "rogaland"
 _HISTORY = pd.Timedelta(weeks=52)
 _FEWEST_MEMBERS = 20
 
@@ -38,42 +48,50 @@ def forecast_farms(
     *,
     week: str | None = None,
     weeks: int = 4,
-    preset: str | Parameters = "rogaland",
+    model: str | None = None,
+    coefficients: StrPath | None = None,
+    preset: str | Parameters | None = None,
     plan: TreatmentPlan | None = None,
     selection: FarmSelection | None = None,
     ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
     settings: FitSettings | None = None,
-    resolution_m: float = 800,
+    resolution_m: float = USUAL_RESOLUTION_M,
     notes: Notes | None = None,
     **keywords: Any,
 ) -> FarmForecast:
-    """Fit each farm to a year of its counts up to ``week``, and forecast 1 to 8 ``weeks`` on.
+    """Forecast each farm's count of adult females per fish, 1 to 8 ``weeks`` after ``week``.
 
-    No later report is used.
+    No later report is used. The pooled model is a regression fitted to the whole coast, for farms
+    that are run as usual. The population model is fitted to each farm, and can follow a plan.
 
     Parameters
     ----------
     project : Project or path
         The project, or its file.
     week : str, optional
-        The last week to use, like ``"2021-W20"``. By default the last one reported.
+        The last week to use, like ``"2021-W20"``. By default the last with a count.
     weeks : int
         How many weeks ahead.
-    preset : str or Parameters
-        The population model's parameters.
+    model : {"pooled", "population"}, optional
+        By default ``"pooled"``, unless ``preset``, ``plan``, ``assumptions``, ``settings``, a cage
+        table, ``members`` or ``parameter_uncertainty`` is given: only the other takes those.
+    coefficients : path, optional
+        Of the pooled model, from ``fjordlice farm refit-forecast``. By default those shipped.
+    preset : str, path or Parameters, optional
+        The population model's parameters: by default as in `simulate_farms`.
     plan : TreatmentPlan, optional
         Later rows of its table are taken as plans, and its policy applies after ``week``.
     selection : FarmSelection, optional
         Which farms; by default all.
     ensemble : EnsembleSettings, optional
-        The random runs: by default 100.
+        The population model's random runs: by default 100.
     assumptions : FarmAssumptions, optional
         What the reports do not say of a farm.
     settings : FitSettings, optional
-        How the model is fitted to the counts.
+        How the population model is fitted to the counts.
     resolution_m : float
-        Cell size for distances by sea, in metres.
+        Cell size for the population model's distances by sea, in metres.
     notes : Notes, optional
         Collects assumptions and warnings.
     **keywords : Any
@@ -85,12 +103,23 @@ def forecast_farms(
         The tables ``forecast``, ``fitted`` and ``effects``, in lice per fish.
     """
     last = None if week is None else monday_of(week)
-    groups = grouped(plan, selection, ensemble, keywords)
+    groups, notes = grouped(plan, selection, ensemble, keywords), notes or Notes()
+    check_weeks(weeks)
+    given = coefficients, preset, groups, assumptions, settings, resolution_m
+    if choose_model(model, *given, notes) == POOLED:
+        return PooledStudy(project, coefficients, notes).forecast(last, weeks, groups[1])
+    preset = USUAL_PRESET if preset is None else preset
     study = Study.open(project, preset, groups, 100, assumptions, resolution_m, notes)
-    check_fit(weeks, study.members)
-    settings, notes = settings or FitSettings(), study.notes
-    cages = study.cages()
-    reports = _known_reports(study.reports, last)
+    return _population_forecast(study, last, weeks, settings or FitSettings())
+
+
+def _population_forecast(
+    study: Study, last: pd.Timestamp | None, weeks: int, settings: FitSettings
+) -> FarmForecast:
+    check_members(study.members)
+    notes, cages, reports = study.notes, study.cages(), study.reports
+    until = last_week(reports, last)
+    reports = reports[(reports["monday"] > until - _HISTORY) & (reports["monday"] <= until)]
     series = study.series(reports)
     mondays = series.indexes["day"][::7]
     if last is not None and mondays[-1] != last:
@@ -139,28 +168,15 @@ def forecast_farms(
         forecast=_forecast_table(ahead, own, mondays[-1], outlook.sites, notes),
         fitted=by_farm(history, "adult_females"),
         effects=_effects_table(ahead, ids),
-        record=study.record(week=week_label(mondays[-1]), fit=settings),
+        record=study.record(model=POPULATION, week=week_label(mondays[-1]), fit=settings),
+        farms=point_frame(own.reset_index(), ["farm_id", "area"]).to_crs(study.project.grid.crs),
     )
 
 
-def check_fit(weeks: int, members: int) -> None:
-    """Refuse a horizon or an ensemble that cannot give a forecast with an interval."""
-    if weeks not in range(1, MOST_WEEKS + 1):
-        raise InputError(f"A forecast cannot reach {weeks} weeks. Give 1 to {MOST_WEEKS}.")
+def check_members(members: int) -> None:
+    """Refuse an ensemble that cannot give a forecast with an interval."""
     if members < _FEWEST_MEMBERS:
         raise InputError(f"{members} members are too few to fit. Give at least {_FEWEST_MEMBERS}.")
-
-
-def _known_reports(reports: pd.DataFrame, last: pd.Timestamp | None) -> pd.DataFrame:
-    mondays = reports["monday"]
-    if last is None:
-        last = mondays.max()
-    elif not (mondays == last).any():
-        raise InputError(
-            f"There are no lice reports for {week_label(last)}. Choose a week from "
-            f"{week_label(mondays.min())} to {week_label(mondays.max())}."
-        )
-    return reports[(mondays > last - _HISTORY) & (mondays <= last)]
 
 
 def _note_outlook(study: Study, planned: bool, own_cages: bool, settings: FitSettings) -> None:
@@ -192,15 +208,13 @@ def _forecast_table(
     ahead: Forecast, farms: pd.DataFrame, origin: pd.Timestamp, sites: Sites, notes: Notes
 ) -> pd.DataFrame:
     weeks, counts = len(sites.days) // 7, ahead.counted[FEMALES]
-    table = farm_weeks(farms.index, pd.date_range(origin, periods=weeks + 1, freq="7D")[1:])
-    table.insert(1, "name", np.tile(farms["name"], weeks))
-    table = table.assign(
-        weeks_ahead=np.repeat(np.arange(weeks) + 1, len(farms)),
+    table = forecast_rows(farms, origin, weeks).assign(
         **member_columns("count", counts),
         **{f"chance_over_{x}": (counts >= x).mean(axis=-1).ravel() for x in (0.2, 0.5)},
         **member_columns("adult_females", ahead.lice[FEMALES]),
         mobile_count_median=np.median(ahead.counted[MOBILE], axis=-1).ravel(),
         treatments=ahead.treatments.mean(axis=-1).ravel(),
+        model=POPULATION,
     )
     table = by_farm(table, "count")
     if len(missing := farms.index.difference(table["farm_id"])):

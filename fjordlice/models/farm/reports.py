@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fjordlice.base.weeks import week_label
 from fjordlice.models.farm.counting import FEMALES
 from spatial.errors import InputError
 
@@ -13,6 +14,19 @@ from spatial.errors import InputError
 COUNT_COLUMNS = ("attached_lice", "mobile_lice", "adult_females")
 #: Filled-in weeks are rounded to three decimals.
 _ROUNDING = 0.0011
+
+
+def last_week(reports: pd.DataFrame, monday: pd.Timestamp | None) -> pd.Timestamp:
+    """The Monday of the week to forecast from: by default the last with a count."""
+    mondays = reports["monday"]
+    if monday is None:
+        return mondays[reports["adult_females"].notna()].max()
+    if not (mondays == monday).any():
+        raise InputError(
+            f"There are no lice reports for {week_label(monday)}. Choose a week from "
+            f"{week_label(mondays.min())} to {week_label(mondays.max())}."
+        )
+    return monday
 
 
 def by_week(
@@ -51,6 +65,14 @@ def zeros_beside_fallow(counts: np.ndarray, fallow: np.ndarray) -> np.ndarray:
     for week in reversed(range(len(empty) - 1)):
         empty[week] |= zero[week] & empty[week + 1]
     return empty & ~fallow
+
+
+def doubtful_zeros(
+    reports: pd.DataFrame, ids: Sequence[str], mondays: pd.DatetimeIndex
+) -> np.ndarray:
+    """`zeros_beside_fallow` of the reports. It looks ahead, so no forecast may rest on it."""
+    fallow = by_week(reports, "fallow", ids, mondays) > 0
+    return zeros_beside_fallow(weekly_counts(reports, ids, mondays), fallow)
 
 
 def series_as_known(

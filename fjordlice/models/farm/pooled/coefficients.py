@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from fjordlice.models.farm.pooled.bends import BENDS
 from fjordlice.models.farm.pooled.season import LATITUDES, WAVE_TERMS
 from fjordlice.storage.safe_files import StrPath, new_file
 from spatial.errors import InputError
@@ -21,6 +22,8 @@ QUANTILE_HORIZONS = MEAN_HORIZONS[:7]
 LOW, HIGH = 0.05, 0.95
 LIMITS = (0.2, 0.5)
 FURTHEST_WEEKS = MEAN_HORIZONS[-1]
+#: Errors are shared within a fjord, a production area and a part of the country.
+REACHES_KM = (10.0, 60.0, 400.0)
 
 
 def _exactly(count: int) -> Any:
@@ -40,6 +43,8 @@ class _Data(BaseModel):
 class Regressions(_Data):
     """Each term's coefficient at each horizon."""
 
+    #: By bend, not by horizon.
+    bends: dict[str, Annotated[list[float], _exactly(BENDS)]]
     mean: _Means
     median: _Quantiles
     low: _Quantiles
@@ -52,14 +57,13 @@ class Regressions(_Data):
 class Errors(_Data):
     """Covariances between weeks ahead of the log of count over forecast mean.
 
-    One part is each farm's ``own``. The other is ``shared``: between two farms it correlates as
-    ``coastwide + (1 - coastwide) exp(-distance / reach_km)``.
+    One part is each farm's ``own``. The other is ``shared``: between two farms it correlates as the
+    sum of ``shares`` times exp(-distance / reach), for the reaches in `REACHES_KM`.
     """
 
     own: Annotated[list[_Weekly], _exactly(FURTHEST_WEEKS)]
     shared: Annotated[list[_Weekly], _exactly(FURTHEST_WEEKS)]
-    coastwide: float = Field(ge=0, le=1)
-    reach_km: float = Field(gt=0)
+    shares: Annotated[list[Annotated[float, Field(ge=0)]], _exactly(len(REACHES_KM))]
 
 
 class Means(_Data):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fjordlice.base.weeks import week_label
+from fjordlice.models.farm.pooled.bends import fit_bends
 from fjordlice.models.farm.pooled.coefficients import (
     FURTHEST_WEEKS,
     HIGH,
@@ -25,19 +26,21 @@ from fjordlice.models.farm.pooled.regression import fit_chance, fit_mean, fit_qu
 from fjordlice.models.farm.pooled.season import LATITUDES, WAVE_TERMS, hats, waves
 from fjordlice.models.farm.pooled.terms import (
     History,
+    Table,
     Terms,
     logged,
     matrix,
     spread_terms,
     uncounted_terms,
-    weeks_in_sea,
 )
-from fjordlice.models.farm.reports import by_week, weekly_counts, zeros_beside_fallow
+from fjordlice.models.farm.reports import doubtful_zeros
 from spatial.errors import InputError
 
 #: Pairs of counts at each horizon: some twenty for each term.
 _FEWEST_PAIRS = 2000
 _ERRORS_EVERY_WEEKS = 3
+#: The first week counts twice, as it is the hardest to better the last count in.
+_BEND_HORIZONS = (1, 1, 2, 4)
 
 
 def fit_coefficients(reports: pd.DataFrame, *, synthetic: bool = False) -> Coefficients:
@@ -51,9 +54,7 @@ def fit_coefficients(reports: pd.DataFrame, *, synthetic: bool = False) -> Coeff
         raise InputError("The lice reports place no farm. Add the columns 'Lat' and 'Lon'.")
     mondays = pd.date_range(reports["monday"].min(), reports["monday"].max(), freq="7D")
     counts, ids = WeeklyCounts.from_reports(reports, farms, mondays), list(farms.index)
-    fallow = by_week(reports, "fallow", ids, mondays) > 0
-    doubtful = zeros_beside_fallow(weekly_counts(reports, ids, mondays), fallow).T
-    females = np.where(doubtful, np.nan, counts.females)
+    females = np.where(doubtful_zeros(reports, ids, mondays).T, np.nan, counts.females)
     counted = mondays[~np.isnan(females).all(axis=0)]
     if (months := counted.month.nunique()) < 12 or not (females > 0).any():
         raise InputError(
@@ -95,12 +96,9 @@ def _fit_course(counts: WeeklyCounts, females: np.ndarray) -> np.ndarray:
 
 
 def _fit_uncounted(history: History, females: np.ndarray) -> dict[str, float]:
-    counts, age_weeks = history.counts, weeks_in_sea(history.starts)
-    # Fish that were there when the reports began count as old once they surely are.
-    of_known_age = np.isfinite(age_weeks) | (np.arange(females.shape[1]) - history.starts > 40)
-    cells = farm, week = np.nonzero(~np.isnan(females) & of_known_age)
+    counts, cells = history.counts, np.nonzero(~np.isnan(females))
     terms = uncounted_terms(
-        history.usual[cells], counts.lat[farm], counts.days(week), age_weeks[cells]
+        history.usual[cells], counts.lat[cells[0]], counts.days(cells[1]), history.age_weeks[cells]
     )
     return _named(terms, fit_mean(matrix(terms), females[cells]))
 
@@ -117,12 +115,14 @@ def _fit_regressions(history: History, females: np.ndarray, mobile: bool) -> Reg
     """None if the counts are too few."""
     fitted: dict[str, list[dict[str, float]]] = defaultdict(list)
     usable = np.where(history.has_mobile | (not mobile), females, np.nan)
+    if (~np.isnan(usable + _later(history, usable, FURTHEST_WEEKS))).sum() < _FEWEST_PAIRS:
+        return None
+    bends = _fit_bends(history, usable, mobile)
     for ahead in MEAN_HORIZONS:
         later = _later(history, usable, ahead)
         cells = farm, week = np.nonzero(~np.isnan(usable + later))
-        if len(farm) < _FEWEST_PAIRS:
-            return None
-        terms = history.terms(farm, week, np.array(ahead), mobile)
+        plain = history.plain_terms(farm, week, mobile)
+        terms = history.terms(farm, week, np.array(ahead), plain, bends)
         rows, lice = matrix(terms), later[cells]
         fitted["mean"].append(_named(terms, mean := fit_mean(rows, lice)))
         if ahead not in QUANTILE_HORIZONS:
@@ -139,7 +139,15 @@ def _fit_regressions(history: History, females: np.ndarray, mobile: bool) -> Reg
             fitted[str(limit)].append(_named(terms, fit_chance(rows, lice >= limit)))
     tables = {name: pd.DataFrame(rows).to_dict("list") for name, rows in fitted.items()}
     chances = [tables.pop(str(limit)) for limit in LIMITS]
-    return Regressions(**tables, chances=chances)
+    return Regressions(**tables, bends=bends, chances=chances)
+
+
+def _fit_bends(history: History, females: np.ndarray, mobile: bool) -> Table:
+    cells = farm, week = np.nonzero(~np.isnan(females))
+    plain = history.plain_terms(farm, week, mobile)
+    later = np.stack([_later(history, females, ahead)[cells] for ahead in _BEND_HORIZONS], axis=1)
+    weights = fit_bends(matrix(plain), logged(later) - plain["last"][:, None])
+    return dict(zip(plain, weights.round(5).tolist(), strict=True))
 
 
 def _named(terms: Terms, coefficients: np.ndarray) -> dict[str, float]:
@@ -152,4 +160,5 @@ def _fit_errors(forecaster: Forecaster, females: np.ndarray) -> Errors:
     counted = np.stack([_later(history, females, ahead)[:, origins] for ahead in weeks], axis=-1)
     counted[np.isnan(females[:, origins])] = np.nan
     mean = np.stack([forecaster.mean(origins, ahead) for ahead in weeks], axis=-1)
-    return fit_errors(counted, mean, history.counts.lon, history.counts.lat)
+    usual = history.usual[:, origins[:, None] + weeks]
+    return fit_errors(counted, mean, usual, history.counts.lon, history.counts.lat)

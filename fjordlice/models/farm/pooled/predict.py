@@ -22,13 +22,13 @@ from fjordlice.models.farm.pooled.season import hats, usual_females
 from fjordlice.models.farm.pooled.terms import (
     GAP_WEEKS,
     History,
+    Table,
     Terms,
-    matrix,
     spread_terms,
     uncounted_terms,
     unlogged,
+    weighted_sums,
 )
-from spatial.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Forecaster:
         origin, ahead = np.broadcast_arrays(np.atleast_1d(origin), ahead)
         last, coefficients = self._last[:, origin], self.coefficients
         weeks = origin + ahead - last
-        known = (last >= 0) & (origin - last < GAP_WEEKS) & (weeks > 0)
+        known = (origin >= 0) & (last >= 0) & (origin - last < GAP_WEEKS) & (weeks > 0)
         has_mobile = np.take_along_axis(self.history.has_mobile, last, 1)
         has_mobile &= coefficients.with_mobile is not None
         for mobile, fitted in (
@@ -97,7 +97,9 @@ class Forecaster:
             (False, coefficients.females_only),
         ):
             if fitted is not None and (cells := known & (has_mobile == mobile)).any():
-                terms = self.history.terms(np.nonzero(cells)[0], last[cells], weeks[cells], mobile)
+                at = np.nonzero(cells)[0], last[cells]
+                plain = self.history.plain_terms(*at, mobile)
+                terms = self.history.terms(*at, weeks[cells], plain, fitted.bends)
                 yield cells, weeks[cells], terms, fitted
 
 
@@ -125,7 +127,7 @@ def uncounted_mean(
     cells = np.broadcast_arrays(usual, lat[:, None], days, np.maximum(weeks_in_sea, 0))
     table = {name: [value] for name, value in coefficients.uncounted.items()}
     terms = uncounted_terms(*(values.ravel() for values in cells))
-    return np.exp(_linear(table, terms, np.ones((1, 1)))).reshape(usual.shape)
+    return np.exp(weighted_sums(table, terms)).reshape(usual.shape)
 
 
 def _in_keeping(chances: np.ndarray, quantiles: Mapping[float, np.ndarray]) -> np.ndarray:
@@ -140,10 +142,6 @@ def _in_keeping(chances: np.ndarray, quantiles: Mapping[float, np.ndarray]) -> n
     return np.minimum.accumulate(chances)
 
 
-def _linear(table: Mapping[str, list[float]], terms: Terms, weights: np.ndarray) -> np.ndarray:
+def _linear(table: Table, terms: Terms, weights: np.ndarray) -> np.ndarray:
     """The sum of terms times coefficients, with (row, horizon) ``weights`` on the horizons."""
-    if odd := table.keys() ^ terms.keys():
-        raise InputError(
-            f"The forecast's coefficients do not match its term {min(odd)!r}. Fit them again."
-        )
-    return (matrix(terms) @ np.array([table[name] for name in terms]) * weights).sum(axis=1)
+    return (weighted_sums(table, terms) * weights).sum(axis=1)

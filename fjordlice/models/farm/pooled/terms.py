@@ -5,22 +5,27 @@ from itertools import product
 import numpy as np
 
 from fjordlice.models.farm.pooled.counts import WeeklyCounts, straight_km
-from fjordlice.models.farm.pooled.season import low_limit, usual_females
+from fjordlice.models.farm.pooled.season import hats, low_limit, usual_females, waves
+from spatial.errors import InputError
 
 #: Lice per fish added before taking logarithms.
 FLOOR = 0.05
 #: After this many weeks without a count, the next is taken to be of new fish.
 GAP_WEEKS = 6
-_YOUNG_WEEKS = 26
+_YOUNG_WEEKS, _MIDWAY_WEEKS, _OLD_WEEKS = 26, 35, 80
 #: Higher counts are too rare to learn from, and are taken as these.
 _MOST_FEMALES, _MOST_MOBILE = 3.0, 15.0
 _HALF_LIVES_WEEKS = {"short": 1.5, "medium": 4.0, "long": 12.0}
 _REACHES_KM = {"near": 10.0, "far": 50.0}
 
+#: Degrees north.
+_PLACES = tuple(range(58, 72))
 #: The sea is warmest on this day of the year.
 _WARMEST_DAY = 235
 
 Terms = dict[str, np.ndarray]
+#: Some coefficients for each term.
+Table = dict[str, list[float]]
 
 
 def logged(lice: np.ndarray | float) -> np.ndarray:
@@ -40,9 +45,11 @@ def cycle_starts(counts: WeeklyCounts) -> np.ndarray:
     return np.maximum.accumulate(np.where(first, weeks, -1), axis=1)
 
 
-def weeks_in_sea(starts: np.ndarray) -> np.ndarray:
-    """From `cycle_starts`. Fish that were there when the reports began are infinitely old."""
-    return np.where(starts >= GAP_WEEKS, np.arange(starts.shape[1]) - starts, np.inf)
+def weeks_in_sea(counts: WeeklyCounts, starts: np.ndarray) -> np.ndarray:
+    """From `cycle_starts`. Fish that were there when the reports began were midway then."""
+    silent = np.isnan(counts.females).all(axis=0)
+    unseen = np.convolve(np.append(True, silent), np.ones(GAP_WEEKS))[: len(silent)] > 0
+    return np.arange(len(silent)) - starts + _MIDWAY_WEEKS * unseen[starts]
 
 
 class History:
@@ -57,8 +64,11 @@ class History:
         females = np.minimum(counts.females, _MOST_FEMALES)
         mobile = np.where(np.isnan(females), np.nan, np.minimum(counts.mobile, _MOST_MOBILE))
         self.has_mobile = ~np.isnan(mobile)
-        self.females = self._own(females) | self._neighbours(females)
-        self.females["youth"] = np.maximum(1 - weeks_in_sea(self.starts) / _YOUNG_WEEKS, 0) ** 2
+        self.age_weeks = weeks_in_sea(counts, self.starts)
+        self._females = self._own(females) | self._neighbours(females)
+        self._females["youth"] = np.maximum(1 - self.age_weeks / _YOUNG_WEEKS, 0) ** 2
+        self._females["age"] = np.minimum(self.age_weeks / _OLD_WEEKS, 1)
+        self._females["little_known"] = 1 / (1 + weeks - self.starts)
         self._mobile = self._own(mobile)
 
     def _smoothed(self, values: np.ndarray, half_life_weeks: float) -> np.ndarray:
@@ -86,6 +96,8 @@ class History:
         step = last - terms["second_last"]
         terms["unrest"] = self._smoothed(np.abs(step), _HALF_LIVES_WEEKS["long"])
         terms["fall"] = np.maximum(-step, 0)
+        none = np.where(np.isnan(lice), np.nan, lice == 0)
+        terms["zeros"] = self._smoothed(none, _HALF_LIVES_WEEKS["long"])
         return terms
 
     def _neighbours(self, females: np.ndarray) -> Terms:
@@ -101,31 +113,52 @@ class History:
             terms[f"{name}_lately"] = self._smoothed(terms[name], _HALF_LIVES_WEEKS["medium"])
         return terms
 
-    def terms(self, farm: np.ndarray, week: np.ndarray, ahead: np.ndarray, mobile: bool) -> Terms:
-        """For forecasts ``ahead`` weeks on from the counts at ``farm`` and ``week``."""
+    def against_usual(self, farm: np.ndarray, week: np.ndarray) -> dict[str, np.ndarray]:
+        """Recent lice over the usual for the latitude and season: the farm's, and those near it."""
+        usual = self._smoothed(
+            self.usual[:, : self.starts.shape[1]] + 0 * self.counts.females,
+            _HALF_LIVES_WEEKS["medium"],
+        )
+        return {
+            "own_over_usual": unlogged(self._females["level"][farm, week]) / usual[farm, week],
+            "neighbours_over_usual": np.exp(self._females["near_lately"][farm, week]),
+        }
+
+    def plain_terms(self, farm: np.ndarray, week: np.ndarray, mobile: bool) -> Terms:
+        """What holds at ``farm`` and ``week``, for a forecast of any length."""
         terms = {"constant": np.ones(len(farm))}
-        terms |= {name: values[farm, week] for name, values in self.females.items()}
-        lat, last, target = self.counts.lat[farm], terms["last"], week + ahead
-        # Bends, since a count near a limit brings a treatment.
-        terms |= {f"over_{x}": np.maximum(last - logged(x), 0) for x in (0.03, 0.1, 0.2, 0.5, 1)}
-        terms["usual"] = logged(self.usual[farm, target]) - logged(0.15)
-        terms["change"] = np.log(self.usual[farm, target] / self.usual[farm, week])
-        terms["spring"] = low_limit(lat, self._days[target])
-        terms["spring_now"] = low_limit(lat, self._days[week])
-        terms["north"] = _north(lat)
-        terms["warm"] = _warm(lat, self._days[week])
-        setting = ("change", "north", "warm", "spring", "unrest")
-        pairs = [
-            *product(("last", "short", "long"), (*setting, "usual", "spring_now", "youth")),
-            *(("short", "short"), ("long", "long"), ("last", "long"), ("last", "short")),
-            *(("last", "near"), ("short", "far_lately"), ("youth", "warm")),
-        ]
+        terms |= {name: values[farm, week] for name, values in self._females.items()}
         if mobile:
             terms |= {f"mobile_{name}": values[farm, week] for name, values in self._mobile.items()}
-            pairs += product(
-                ("mobile_last", "mobile_medium"), (*setting, "last", "long", "mobile_last")
-            )
+        lat, days = self.counts.lat[farm], self._days[week]
+        terms |= {"north": _north(lat), "warm": _warm(lat, days)}
+        terms |= {"spring_now": low_limit(lat, days), "spring_soon": low_limit(lat, days + 14)}
+        terms["usual_now"] = _logged_usual(self.usual[farm, week])
+        return terms | {"step": terms["last"] - terms["second_last"]}
+
+    def terms(
+        self, farm: np.ndarray, week: np.ndarray, ahead: np.ndarray, plain: Terms, bends: Table
+    ) -> Terms:
+        """The ``plain`` terms, their bends, and those of a forecast ``ahead`` weeks on."""
+        bent = np.maximum(weighted_sums(bends, plain), 0)
+        terms = plain | {f"bend_{number}": values for number, values in enumerate(bent.T, 1)}
+        terms["usual"] = _logged_usual(self.usual[farm, week + ahead])
+        lat = self.counts.lat[farm]
+        terms["spring"] = low_limit(lat, self._days[week + ahead])
+        # With these, the means add up in each season and along the coast.
+        terms |= {f"wave_{i}": x for i, x in enumerate(waves(self._days).T[1:, week + ahead], 1)}
+        places = hats(self.counts.lat, _PLACES).T[:, farm]
+        terms |= {f"at_{north}": x for north, x in zip(_PLACES, places, strict=True)}
+        # A count near a limit brings a treatment.
+        terms |= {f"over_{x}": np.maximum(terms["last"] - logged(x), 0) for x in (0.2, 0.5, 1)}
+        own = ["last", "long", "youth", "age", "far_lately"]
+        own += ["mobile_last"] * ("mobile_last" in plain)
+        pairs = product(own, ("usual", "usual_now", "spring", "warm"))
         return terms | {f"{a}*{b}": terms[a] * terms[b] for a, b in pairs}
+
+
+def _logged_usual(usual: np.ndarray) -> np.ndarray:
+    return np.log(usual / 0.15)
 
 
 def _north(lat: np.ndarray) -> np.ndarray:
@@ -141,7 +174,7 @@ def uncounted_terms(
     usual: np.ndarray, lat: np.ndarray, mondays: np.ndarray, age_weeks: np.ndarray
 ) -> Terms:
     """For fish of which only the place, the season and the weeks in the sea are known."""
-    terms = {"constant": np.ones(len(lat)), "usual": np.log(usual / 0.15), "north": _north(lat)}
+    terms = {"constant": np.ones(len(lat)), "usual": _logged_usual(usual), "north": _north(lat)}
     terms["spring"] = low_limit(lat, mondays)
     for weeks in (5, 15, 40):
         young = np.exp(-age_weeks / weeks)
@@ -164,3 +197,12 @@ def spread_terms(terms: Terms, median: np.ndarray, log_mean: np.ndarray) -> Term
 def matrix(terms: Terms) -> np.ndarray:
     """(row, term)."""
     return np.array(list(terms.values()), float).T
+
+
+def weighted_sums(table: Table, terms: Terms) -> np.ndarray:
+    """(row, column of the table)."""
+    if odd := table.keys() ^ terms.keys():
+        raise InputError(
+            f"The forecast's coefficients do not match its term {min(odd)!r}. Fit them again."
+        )
+    return matrix(terms) @ np.array([table[name] for name in terms])
