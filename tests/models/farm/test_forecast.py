@@ -164,5 +164,5 @@ def test_a_stated_temperature_replaces_the_reported_in_a_backtest(tmp_path, monk
 
     monkeypatch.setattr(weekly, "series_as_known", stop)
     with pytest.raises(StopIteration) as stopped:
-        backtest_farms(project)
+        backtest_farms(project, model="population")
     assert stopped.value.value == [6]
