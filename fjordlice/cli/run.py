@@ -12,6 +12,8 @@ from fjordlice.cli import options
 @click.argument("project", type=options.PATH)
 @options.out("The folder for the results.", required=True)
 @options.res()
+@click.option("--as-of", metavar="YYYY-Www", help="Replay the season as it stood after this week.")
+@options.language
 @click.option("--no-maps", is_flag=True, help="Write tables and routes only.")
 @click.option("--workers", type=click.IntRange(min=1), help="Threads. [default: one per core]")
 @click.option("--memory", metavar="SIZE", help="Most memory to plan for, such as 4GB.")
@@ -21,6 +23,8 @@ from fjordlice.cli import options
 @options.verbosity
 def command(project: Path, out: Path, no_maps: bool, decimal_comma: bool, **settings: Any) -> None:
     """Run every model that PROJECT has a section for.
+
+    If the reports end before the season does, the rest is forecast and marked as provisional.
 
     If the run is interrupted, the same command finishes it. With --overwrite, the previous results
     stay until the new ones are whole, and unchanged maps are not computed again.

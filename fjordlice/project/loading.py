@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -10,7 +10,7 @@ import xarray as xr
 
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
-from fjordlice.base.weeks import iso_mondays, week_label
+from fjordlice.base.weeks import iso_mondays, monday_of, week_label
 from fjordlice.inputs.areas import OUTSIDE, assign_areas, natural_order, read_areas
 from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
@@ -18,9 +18,19 @@ from fjordlice.inputs.places import read_lines, read_polygons
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.inputs.stock import read_stock
+from fjordlice.project.as_of import known_tables
 from fjordlice.project.project_file import Project
 from fjordlice.series.daily import series_and_gaps
 from spatial.errors import InputError
+
+
+class FarmTables(NamedTuple):
+    """What the farm series was made from."""
+
+    lice: pd.DataFrame
+    fish: pd.DataFrame | None
+    register: pd.DataFrame | None
+    stock: pd.DataFrame | None
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,6 @@ class Inputs:
         As from `read_areas`.
     border, coast : GeoDataFrame
         The 12-nautical-mile line and the land polygons, each in its file's CRS.
-    unreported : xarray.DataArray
-        The fish that no lice count covers, by ``farm`` and ``day``.
     """
 
     farms: xr.Dataset
@@ -51,7 +59,9 @@ class Inputs:
     areas: gpd.GeoDataFrame | None
     border: gpd.GeoDataFrame | None
     coast: gpd.GeoDataFrame | None
-    unreported: xr.DataArray | None = field(default=None, repr=False)
+    # For a run's own use: the fish that no count covers, and the `FarmTables`.
+    _unreported: Any = field(default=None, repr=False)
+    _tables: Any = field(default=None, repr=False)
 
 
 _READERS: dict[str, Callable[..., Any]] = {
@@ -64,10 +74,12 @@ _READERS: dict[str, Callable[..., Any]] = {
     "border": read_lines,
     "coast": read_polygons,
 }
-_FARM_KEYS = {"lice", "fish", "register", "biomass"}
+_FARM_KEYS = ("lice", "fish", "register", "biomass")
 
 
-def load_inputs(project: Project, notes: Notes | None = None) -> Inputs:
+def load_inputs(
+    project: Project, notes: Notes | None = None, *, as_of: str | None = None
+) -> Inputs:
     """Read every input of a project and build the farm series.
 
     One `InputError` lists the problems of all the files.
@@ -78,6 +90,8 @@ def load_inputs(project: Project, notes: Notes | None = None) -> Inputs:
         As from `load_project`.
     notes : Notes, optional
         Collects assumptions and warnings.
+    as_of : str, optional
+        An ISO week such as ``"2021-W18"``. What was unknown at its end is left out.
 
     Returns
     -------
@@ -86,7 +100,7 @@ def load_inputs(project: Project, notes: Notes | None = None) -> Inputs:
     """
     notes = notes or Notes()
     steps = Steps(lambda _: notes)
-    inputs = gather_inputs(project, steps)
+    inputs = gather_inputs(project, steps, monday_of(as_of) if as_of else None)
     if inputs is None:
         raise InputError("\n".join(text for texts in steps.problems.values() for text in texts))
     return inputs
@@ -108,7 +122,9 @@ class Steps:
             return None
 
 
-def gather_inputs(project: Project, steps: Steps) -> Inputs | None:
+def gather_inputs(
+    project: Project, steps: Steps, as_of: pd.Timestamp | None = None
+) -> Inputs | None:
     """The inputs, or None if any of the ``steps`` has a problem."""
     read: dict[str, Any] = {}
     attempt = steps.attempt
@@ -118,9 +134,11 @@ def gather_inputs(project: Project, steps: Steps) -> Inputs | None:
     areas, rivers, farms, unreported = read.get("areas"), read.get("rivers"), None, None
     if areas is not None:
         attempt("areas", _check_chosen_areas, project, areas)
-    if _FARM_KEYS.isdisjoint(steps.problems):
-        tables = (read.get(key) for key in ("fish", "register", "biomass", "areas"))
-        given = read["lice"], project.year, *tables, project.farms
+    if as_of is not None:
+        read |= attempt("lice", known_tables, read, as_of) or {}
+    tables = FarmTables(*(read.get(key) for key in _FARM_KEYS))
+    if steps.problems.keys().isdisjoint(_FARM_KEYS):
+        given = tables.lice, project.year, *tables[1:], areas, project.farms
         farms, unreported = attempt("farms", series_and_gaps, *given) or (None, None)
     if farms is not None:
         attempt("farms", _check_weeks, project, farms)
@@ -141,7 +159,9 @@ def gather_inputs(project: Project, steps: Steps) -> Inputs | None:
             attempt("farms", _check_areas_have_farms, project, rivers, farms)
     if steps.problems or farms is None:
         return None
-    return Inputs(farms, rivers, skipped, areas, read.get("border"), read.get("coast"), unreported)
+    return Inputs(
+        farms, rivers, skipped, areas, read.get("border"), read.get("coast"), unreported, tables
+    )
 
 
 def _check_chosen_areas(project: Project, areas: gpd.GeoDataFrame, notes: Notes) -> None:
@@ -157,7 +177,7 @@ def _check_weeks(project: Project, farms: xr.Dataset, notes: Notes) -> None:
         return
     first, last = iso_mondays([project.year] * 2, project.pressure.weeks)
     days = farms["day"].to_numpy()
-    if first < days[0] or last > days[-1]:
+    if first < days[0]:
         raise InputError(
             f"`pressure.weeks` asks for {week_label(first)} to {week_label(last)}, but the "
             f"reports and fish numbers cover {week_label(days[0])} to {week_label(days[-1])}. "

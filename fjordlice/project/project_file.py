@@ -48,7 +48,7 @@ class _Section(BaseModel):
 class GridSettings(_Section):
     """``[grid]``: the cells of the maps, and the part of the coast that they cover."""
 
-    resolution: float = Field(default=100.0, gt=0, strict=True)
+    resolution: float = Field(default=100.0, gt=0, le=10_000, strict=True)
     crs: str = "EPSG:25833"
     areas: Annotated[tuple[str, ...], OneOrMany] = ()
     bounds: tuple[float, float, float, float] | None = None

@@ -32,6 +32,8 @@ class SalmonSettings(DriftSettings):
         For ``imr2021``, a drift model's cube: files, folders or patterns.
     concentration_variable, concentration_units, concentration_depth_m, concentration_stamp : any
         How to read it, as for `open_concentration`. The depth is in metres.
+    concentration_summed : int, optional
+        How many fields each value of it is the sum of.
 
     Examples
     --------

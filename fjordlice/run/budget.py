@@ -117,13 +117,11 @@ def check_disk(needs: Needs, out: Path, workers: int) -> None:
 
 
 def _parsed_memory(memory: str | float) -> float:
+    text = str(memory).replace(",", ".").strip()
     try:
-        return float(str(memory).replace(",", ".")) * _GB
-    except ValueError:
-        try:
-            return parse_bytes(str(memory).replace(",", "."))
-        except ValueError:
-            raise InputError(f"{memory!r} is not an amount of memory. Write it as 4GB.") from None
+        return parse_bytes(text if text[-1:].isalpha() else f"{text}GB")
+    except (ValueError, OverflowError):
+        raise InputError(f"{memory!r} is not an amount of memory. Write it as 4GB.") from None
 
 
 def _machine_memory() -> float:

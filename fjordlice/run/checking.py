@@ -110,7 +110,7 @@ def _rehearse(project: Project, inputs: Inputs, steps: Steps) -> None:
     from fjordlice.run import budget
     from fjordlice.run.geography import check_positions
     from fjordlice.run.groundwork import lay_groundwork
-    from fjordlice.run.salmon_step import smolt_results
+    from fjordlice.run.salmon_step import marked_smolts
     from fjordlice.run.scope import asked_mondays, scope_of
     from fjordlice.run.trout_step import trout_status
 
@@ -125,8 +125,7 @@ def _rehearse(project: Project, inputs: Inputs, steps: Steps) -> None:
     if steps.problems or (ground := steps.attempt("sea", groundwork)) is None:
         return
     if project.salmon:
-        settings = project.salmon.model_copy(update={"attribution": False})
-        steps.attempt("salmon", smolt_results, ground, ground.where.migrations, settings)
+        steps.attempt("salmon", marked_smolts, ground, ground.where.migrations, project.salmon)
     if project.trout:
         steps.attempt("trout", check_trout, project.trout, project.year, ground.series)
         steps.attempt("trout", trout_status, ground, project.trout)

@@ -1,6 +1,7 @@
 """The salmon part of a run: pressure along the routes, and the tables that follow from it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from fjordlice.base.notes import Notes
-from fjordlice.base.weeks import day_of_year
+from fjordlice.base.weeks import day_of_year, week_label
 from fjordlice.models.salmon.assess import (
     SalmonResult,
     assess_salmon,
@@ -19,12 +20,14 @@ from fjordlice.models.salmon.assess import (
 )
 from fjordlice.models.salmon.attribution import attribute
 from fjordlice.models.salmon.exposure import Journeys, departure_days
-from fjordlice.models.salmon.status import river_status
+from fjordlice.models.salmon.status import PROVISIONAL, river_status
 from fjordlice.pressure.presets import Preset
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.run import coverage
 from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
+from fjordlice.run.outlook import smolts_ahead
+from fjordlice.run.outlook.ranges import with_ranges
 from routes.samples import RouteSamples
 from spatial import packing
 
@@ -55,47 +58,65 @@ def pressure_at(larvae: xr.DataArray, weights: csr_array) -> np.ndarray:
 def smolt_results(
     ground: Groundwork, going: Migrations, settings: SalmonSettings, *, notes: Notes
 ) -> SmoltResults:
-    """Mortality with its status, its sensitivity, and which farms it comes from."""
-    project, rivers, samples, larvae = (
-        ground.scope.project,
-        going.rivers,
-        going.samples,
-        ground.larvae,
-    )
-    crs, year, tables, layers = project.grid.crs, project.year, {}, {}
-    if settings.preset.driver == "concentration":
-        result = assess_salmon_in_cube(
-            rivers, samples, crs, year=year, settings=settings, notes=notes
-        )
-    else:
-        weights, mondays = kernel_weights(ground.to_routes, settings.preset), larvae["time"].values
-        pressure = pressure_at(larvae, weights)
-        result = assess_salmon(
-            rivers, samples, pressure, mondays, year=year, settings=settings, notes=notes
-        )
-        stretches, middles = _stretches(samples)
-        counted = _counted_pct(ground, result, stretches, weights[:, middles])
-        least_pct = 100 * project.farms.min_coverage
-        status = river_status(result.rivers["mortality_pct"].to_numpy(), counted, least_pct)
-        result = with_status(result, status)
-        coverage.warn_of_coverage(result.rivers, "Salmon", least_pct, notes)
-        if settings.attribution and result.rivers["mortality_pct"].notna().any():
+    """Mortality with its status and outlook, its sensitivity, and which farms it comes from."""
+    rivers, samples, larvae, outlook = going.rivers, going.samples, ground.larvae, ground.outlook
+    result, weights = marked_smolts(ground, going, settings, notes=notes)
+    tables: dict[str, pd.DataFrame] = {}
+    layers, members, left_pct = {}, None, np.full(len(rivers), 100.0)
+    if weights is not None and result.rivers["mortality_pct"].notna().any():
+        if settings.attribution:
             origins = attribute(result, samples, larvae, weights, notes=notes)
             tables = {
                 "attribution": origins.shares,
                 "attribution_areas": origins.areas,
                 "farm_ranking": origins.farms,
             }
-            layers = {"attribution": origins.layer(rivers.to_crs(crs))}
+            layers = {"attribution": origins.layer(rivers.to_crs(ground.scope.project.grid.crs))}
             if result.rivers["mortality_pct"].isna().any():
                 notes.warn("The ranking of farms leaves out their harm to incomplete rivers.")
+            if (result.rivers["status"] == PROVISIONAL).any():
+                tables = {name: table.assign(status=PROVISIONAL) for name, table in tables.items()}
+        if outlook and ground.futures:
+            stretches, middles = _stretches(samples)
+            coarse = stretches, weights[:, middles]
+            members = smolts_ahead.possible_mortality_pct(result, ground.futures, *coarse)
+            tables |= smolts_ahead.coming_tables(result, outlook, larvae, *coarse)
+    if outlook and weights is not None:
+        left_pct = smolts_ahead.left_pct(result, outlook)
+    by_river, by_area = with_ranges(result.rivers, result.areas, "mortality_pct", members, left_pct)
     own = {
-        "rivers": result.rivers,
-        "areas": result.areas,
+        "rivers": by_river,
+        "areas": by_area,
         "salmon_sensitivity_rivers": result.sensitivity_rivers,
         "salmon_sensitivity_areas": result.sensitivity_areas,
     }
     return SmoltResults(result, {k: v for k, v in own.items() if v is not None} | tables, layers)
+
+
+def marked_smolts(
+    ground: Groundwork, going: Migrations, settings: SalmonSettings, *, notes: Notes
+) -> tuple[SalmonResult, csr_array | None]:
+    """The model's result with each river's status, and the farms' weights at the routes' steps."""
+    project, larvae, outlook = ground.scope.project, ground.larvae, ground.outlook
+    routes = going.rivers, going.samples
+    how: dict[str, Any] = {"year": project.year, "settings": settings, "notes": notes}
+    if settings.preset.driver == "concentration":
+        return assess_salmon_in_cube(*routes, project.grid.crs, **how), None
+    weights = kernel_weights(ground.to_routes, settings.preset)
+    result = assess_salmon(*routes, pressure_at(larvae, weights), larvae["time"].values, **how)
+    stretches, middles = _stretches(going.samples)
+    least_pct, counted = (
+        100 * project.farms.min_coverage,
+        _counted_pct(ground, result, stretches, weights[:, middles]),
+    )
+    coming = (
+        smolts_ahead.leaving_within(result, outlook.first_day).any(axis=1) if outlook else False
+    )
+    last_week = week_label(outlook.whole) if outlook else ""
+    figures = result.rivers["mortality_pct"].to_numpy()
+    result = with_status(result, river_status(figures, counted, least_pct, coming, last_week))
+    coverage.warn_of_coverage(result.rivers, "Salmon", least_pct, notes)
+    return result, weights
 
 
 def _stretches(samples: RouteSamples) -> tuple[RouteSamples, np.ndarray]:

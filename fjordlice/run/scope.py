@@ -106,9 +106,18 @@ def asked_mondays(project: Project) -> pd.DatetimeIndex:
     )
 
 
-def mapped_mondays(project: Project, larvae: xr.DataArray, notes: Notes) -> pd.DatetimeIndex:
-    """Those of the asked weeks whose larvae the reports give."""
+def mapped_mondays(
+    project: Project, larvae: xr.DataArray, last: pd.Timestamp | None, notes: Notes
+) -> pd.DatetimeIndex:
+    """Those of the asked weeks whose larvae are known, up to the ``last`` of an outlook."""
     asked = asked_mondays(project)
+    if last is not None:
+        # Early in the year, the weeks that matter now come before those that were asked for.
+        asked = (
+            asked[asked <= last]
+            if asked[0] <= last
+            else pd.date_range(end=last, periods=4, freq="7D")
+        )
     known = asked.intersection(pd.DatetimeIndex(larvae["time"].values))
     weeks = ", ".join(str(monday.week) for monday in asked.difference(known))
     if known.empty:

@@ -12,7 +12,7 @@ from fjordlice.inputs.parsing.limits import LIMITS
 from fjordlice.inputs.places import point_frame
 from fjordlice.series import gaps, official, silence
 from fjordlice.series.farm_places import farm_sites, production_areas, site_vectors_km
-from fjordlice.series.fish_counts import daily_fish
+from fjordlice.series.fish_counts import daily_fish, fish_attrs
 from fjordlice.series.reported_weeks import season_mondays
 from fjordlice.series.settings import FarmSettings
 from fjordlice.series.temperature import weekly_temperature
@@ -113,7 +113,7 @@ def series_and_gaps(
     stocked = gaps.holds_fish(fallow == 0, fallow == 1, settings.max_gap_weeks)
     if not stocked.any():
         raise InputError("No farm at sea holds fish in the lice reports. Check the year and files.")
-    presumed = silence.presumed_stocked(stocked, fallow == 1, sites, settings.max_gap_weeks)
+    presumed = silence.presumed_stocked(counts, stocked, fallow == 1, sites, settings.max_gap_weeks)
     if fish is not None:  # dated numbers say for themselves when a farm is empty
         presumed[sites.index.isin(fish["farm_id"][fish["date"].notna()])] = False
     stocked |= presumed
@@ -170,7 +170,8 @@ def series_and_gaps(
             "name": ("farm", sites["name"].to_numpy(str)),
             "area": ("farm", area.to_numpy(str)),
         },
-        attrs={"first_day": f"{days[0]:%Y-%m-%d}", "last_day": f"{days[-1]:%Y-%m-%d}"},
+        attrs={"first_day": f"{days[0]:%Y-%m-%d}", "last_day": f"{days[-1]:%Y-%m-%d}"}
+        | fish_attrs(fish, register, stock, settings),
     )
     describe(
         notes,

@@ -14,17 +14,24 @@ from fjordlice.series.farm_places import site_vectors_km
 _NEIGHBOURS = 15
 #: Well above the share of farms that are emptied, or stocked, within two weeks of a real year.
 _EMPTIED, _STOCKED = 0.1, 0.25
+#: Smolts come without lice, and take a month or more to carry this many adult females each.
+_LICE_OF_OLDER_FISH = 0.1
 _BY_CHANCE = 1e-4
 
 
 def presumed_stocked(
-    stocked: np.ndarray, fallow: np.ndarray, sites: pd.DataFrame, max_gap_weeks: int
+    counts: np.ndarray,
+    stocked: np.ndarray,
+    fallow: np.ndarray,
+    sites: pd.DataFrame,
+    max_gap_weeks: int,
 ) -> np.ndarray:
     """The weeks without any report in which a farm is taken to hold fish all the same.
 
     Where reports mark farms as fallow, one that falls silent without the mark still has fish.
     Where they do not, silence is how a cycle ends, unless too many farms fall silent together.
-    Likewise, many farms that first report together had fish before.
+    Likewise, a farm had fish before its first report if many begin together, or, among fallow
+    marks, if it begins with lice.
     """
     xyz_km, weeks = site_vectors_km(sites), np.arange(stocked.shape[1])
     silent = ~stocked & ~fallow
@@ -36,7 +43,9 @@ def presumed_stocked(
     marks_in_use = np.logical_or.accumulate(fallow.any(axis=0)[::-1])[::-1]
     falls &= marks_in_use | _together(falls, stocked, xyz_km, _EMPTIED)
     rises = (long & np.pad(stocked, ((0, 0), (0, 1)))[:, 1:])[:, ::-1]
-    rises = _together(rises, stocked[:, ::-1], xyz_km, _STOCKED)[:, ::-1]
+    next_count = np.take_along_axis(counts, np.minimum(after, len(weeks) - 1), 1)
+    lousy = (next_count >= _LICE_OF_OLDER_FISH) & fallow.any()
+    rises = _together(rises, stocked[:, ::-1], xyz_km, _STOCKED)[:, ::-1] | (rises[:, ::-1] & lousy)
 
     first, last = (np.clip(week, 0, len(weeks) - 1) for week in (before + 1, after - 1))
     return silent & (np.take_along_axis(falls, first, 1) | np.take_along_axis(rises, last, 1))

@@ -14,7 +14,13 @@ from tests.release import surface
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
 #: Defaults that have changed because the released one gave a wrong result.
-CORRECTED_DEFAULTS = set()
+CORRECTED_DEFAULTS = {
+    ("TroutSettings", "surface_share"),
+    ("open_concentration", "stamp"),
+    ("SalmonSettings", "concentration_stamp"),
+    ("TroutSettings", "concentration_stamp"),
+    *((name, "preset") for name in ("simulate_farms", "forecast_farms", "backtest_farms")),
+}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)

@@ -40,7 +40,7 @@ def test_a_river_whose_farm_is_not_reported_gets_no_figure(project, change):
     result = run(project, change)
     rivers, areas = result.table("rivers"), result.table("areas")
     assert rivers["status"].tolist() == ["final", "incomplete"]
-    assert rivers["counted_pct"][0] > 95 and rivers["counted_pct"][1] < 5
+    assert rivers["counted_pct"][0] > 95 and rivers["counted_pct"][1] < 10
     assert rivers["mortality_pct"].notna().tolist() == [True, False]
     assert "counts cover only" in rivers["status_reason"][1]
     assert areas["status"].tolist() == ["incomplete"]

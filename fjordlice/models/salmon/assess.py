@@ -58,6 +58,14 @@ def needed_mondays(
     return pd.date_range(first - pd.Timedelta(days=first.day_of_week), last, freq="7D")
 
 
+def last_arrival(
+    rivers: pd.DataFrame, samples: RouteSamples, *, year: int, settings: SalmonSettings
+) -> pd.Timestamp:
+    """The day on which the last smolt of the main analysis reaches the end of its route."""
+    migration = migration_dates(rivers, year=year, settings=settings)
+    return _days_at_sea(migration, samples, year, settings.preset, sensitivities=False)[1]
+
+
 def assess_salmon(
     rivers: pd.DataFrame,
     samples: RouteSamples,
