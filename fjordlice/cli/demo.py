@@ -1,6 +1,7 @@
 """``fjordlice demo``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,9 +11,11 @@ from fjordlice.cli import options
 @click.command("demo", short_help="Write a small project and run it.")
 @options.out("The folder for the project.", default="fjordlice-demo", show_default=True)
 @options.res()
+@click.option("--as-of", metavar="YYYY-Www", help="Show a season in progress, such as 2024-W19.")
+@options.language
 @options.overwrite
 @options.verbosity
-def command(out: Path, resolution_m: float | None, overwrite: bool) -> None:
+def command(out: Path, **choices: Any) -> None:
     """Write a project for Hardangerfjorden, with real river mouths and synthetic farms, and run it.
 
     The results go to the folder results within it. A demo that has not been edited is run again
@@ -20,4 +23,4 @@ def command(out: Path, resolution_m: float | None, overwrite: bool) -> None:
     """
     from fjordlice.run.demo import run_demo
 
-    click.echo(run_demo(out, resolution_m=resolution_m, overwrite=overwrite).summary())
+    click.echo(run_demo(out, **choices).summary())

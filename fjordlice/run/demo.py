@@ -93,7 +93,12 @@ def write_demo(folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
 
 
 def run_demo(
-    folder: str | PathLike[str], *, resolution_m: float | None = None, overwrite: bool = False
+    folder: str | PathLike[str],
+    *,
+    resolution_m: float | None = None,
+    overwrite: bool = False,
+    as_of: str | None = None,
+    language: str | None = None,
 ) -> Run:
     """Write the demo and run it.
 
@@ -105,6 +110,8 @@ def run_demo(
         Cell size in metres, in place of 100.
     overwrite : bool
         Replace files that have been edited.
+    as_of, language : str, optional
+        As for `run_project`. ``"2024-W19"`` shows a season in progress.
 
     Returns
     -------
@@ -114,7 +121,12 @@ def run_demo(
     project = write_demo(folder, overwrite=overwrite)
     out = project.parent / "results"
     return run_project(
-        project, out, resolution_m=resolution_m, overwrite=overwrite or _as_written(out)
+        project,
+        out,
+        resolution_m=resolution_m,
+        as_of=as_of,
+        language=language,
+        overwrite=overwrite or _as_written(out),
     )
 
 

@@ -146,7 +146,7 @@ def _trout(
         if (table := getattr(trout, name)) is not None:
             found.tables[f"trout_{name}"] = table
     state.write_layer(ground.scope.rivers, ready / STATE / "trout.gpkg", "rivers")
-    tags = _tags(ground, (trout.rivers["status"] == PROVISIONAL).any())
+    tags = _tags(ground, PROVISIONAL in set(trout.rivers["status"]))
     for name, raster in trout.maps.items() if maps else ():
         (ready / "maps").mkdir(exist_ok=True)
         write_map(

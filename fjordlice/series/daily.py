@@ -141,6 +141,7 @@ def series_and_gaps(
     uncounted = silence.far_from_counts(
         counts, has_fish, sites.index, mondays, settings.max_gap_weeks, notes
     )
+    missing = silence.missing_shares(uncounted, has_fish, sites)
     absent = (
         None if register is None else absent_sites(register, sites, by_area.mean(), settings, notes)
     )
@@ -179,7 +180,7 @@ def series_and_gaps(
         f"mean day {numbers.sum(axis=0).mean() / 1e6:,.1f} million fish and "
         f"{values[2].sum(axis=0).mean() / 1e6:,.2f} million adult female lice",
     )
-    return series, unreported_fish(series, uncounted[active], absent)
+    return series, unreported_fish(series, missing[active], absent)
 
 
 def _area_stock(stock: pd.DataFrame | None, mondays: pd.DatetimeIndex) -> pd.DataFrame:

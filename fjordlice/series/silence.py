@@ -114,3 +114,16 @@ def far_from_counts(
             "or mark them as fallow."
         )
     return uncounted
+
+
+def missing_shares(uncounted: np.ndarray, has_fish: np.ndarray, sites: pd.DataFrame) -> np.ndarray:
+    """How much of a farm is missing in each week: all, or half where it is alone in not counting.
+
+    Every real year has a few such farms, and the counts around them say much of their lice.
+    """
+    shares, xyz_km = uncounted.astype(float), site_vectors_km(sites)
+    for week in np.flatnonzero(uncounted.any(axis=0) & (has_fish.sum(axis=0) > _NEIGHBOURS)):
+        farms, silent = np.flatnonzero(has_fish[:, week]), np.flatnonzero(uncounted[:, week])
+        near = farms[KDTree(xyz_km[farms]).query(xyz_km[silent], _NEIGHBOURS)[1]]
+        shares[silent[uncounted[near, week].sum(axis=1) <= 2], week] = 0.5
+    return shares

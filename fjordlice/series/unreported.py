@@ -63,10 +63,10 @@ def absent_sites(
 
 
 def unreported_fish(
-    series: xr.Dataset, uncounted: np.ndarray, absent: pd.DataFrame | None
+    series: xr.Dataset, missing_shares: np.ndarray, absent: pd.DataFrame | None
 ) -> xr.DataArray:
     """Fish (farm, day) without a count: at the series' farms in their order, then at ``absent``."""
-    own = (series["fish"] * np.repeat(uncounted, 7, axis=1)).drop_vars(["name", "area"])
+    own = (series["fish"] * np.repeat(missing_shares, 7, axis=1)).drop_vars(["name", "area"])
     if absent is None or absent.empty:
         return own
     places = absent.rename(columns={"farm_id": "farm"}).astype({"farm": object}).set_index("farm")

@@ -192,7 +192,10 @@ def test_own_numbers_that_miss_a_farm_need_the_register():
 def test_national_stock_is_shared_among_the_farms_that_hold_fish():
     lice = reports(a=[1, 1], b=[1, FALLOW])
     official = stock(("2020-12-31", None, 700_000), ("2021-01-31", None, 1_010_000))
-    series = series_of(lice, register=register(a=3000, b=1000), stock=official)
+    by_capacity = FarmSettings(fish_share="capacity")
+    series = series_of(
+        lice, register=register(a=3000, b=1000), stock=official, settings=by_capacity
+    )
     assert on(series, "2021-01-10") == pytest.approx([600_000, 200_000])
     assert on(series, "2021-01-11") == pytest.approx([810_000, 0])
 

@@ -27,7 +27,7 @@ _MID_CYCLE_WEEKS = 45
 
 @dataclass(frozen=True)
 class Outlook:
-    """The series with its forecast days. The Mondays are of the last whole week and the last count."""
+    """The series with its forecast, and the Mondays of its last whole week and its last count."""
 
     series: xr.Dataset
     whole: pd.Timestamp
@@ -117,8 +117,8 @@ def _lice_ahead(
 def _note(whole: pd.Timestamp, latest: pd.Timestamp, tables: FarmTables, notes: Notes) -> None:
     partly = f" Those that have come up to {week_label(latest)} are used." * (latest > whole)
     notes.warn(
-        f"The lice reports are whole up to {week_label(whole)}, and the season is not over.{partly} "
-        "The rest is forecast, and results that rest on it are provisional."
+        f"The lice reports are whole up to {week_label(whole)}, and the season is not over."
+        f"{partly} The rest is forecast, and results that rest on it are provisional."
     )
     notes.assume(
         "In the forecast, each farm's lice go from its last count toward the usual course of its "

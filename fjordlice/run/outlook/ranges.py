@@ -27,7 +27,7 @@ _LARVAL_WEEKS = 3
 
 @dataclass(frozen=True)
 class Futures:
-    """Possible larvae (farm, week), around the expected ones. The same inputs give the same ones."""
+    """Possible larvae (farm, week), around the expected ones. They are seeded."""
 
     expected: xr.DataArray
     #: The part that was released on reported days.
