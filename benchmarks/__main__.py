@@ -19,6 +19,8 @@ NAMES = [
     "quota",
     "farm",
     "biomass",
+    "fish_numbers",
+    "outlook",
 ]
 
 

@@ -1,6 +1,9 @@
 # The public API. Type checkers read it here, and so does __init__.py, which loads it lazily.
 
+from fjordlice.analyses.accumulation import attachment_map as attachment_map
 from fjordlice.analyses.calibration.fitting import calibrate as calibrate
+from fjordlice.analyses.compare.from_runs import compare_runs as compare_runs
+from fjordlice.analyses.plan.from_runs import find_plan as find_plan
 from fjordlice.analyses.quota.from_runs import (
     lice_quotas as lice_quotas,
     write_quotas as write_quotas,
@@ -72,6 +75,8 @@ from fjordlice.project.salmon_settings import SalmonSettings as SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings as TroutSettings
 from fjordlice.run.checking import CheckReport as CheckReport, check_project as check_project
 from fjordlice.run.demo import run_demo as run_demo, write_demo as write_demo
+from fjordlice.run.fetching import FetchReport as FetchReport, fetch_project as fetch_project
+from fjordlice.run.new_project import init_project as init_project
 from fjordlice.run.pipeline import run_project as run_project
 from fjordlice.run.results import Run as Run, open_run as open_run
 from fjordlice.seaway.distances import (

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from fjordlice.base import supervision
 from fjordlice.base.notes import log
 
 _bars: ContextVar[Progress | None] = ContextVar("bars", default=None)
@@ -29,6 +30,7 @@ class _ConsoleHandler(logging.Handler):
 @contextmanager
 def reporting(*, verbose: bool = False, quiet: bool = False) -> Iterator[None]:
     """Show progress and warnings, and with ``verbose`` assumptions, within this block."""
+    supervision.end_with_parent()
     console = Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False)
     handler, level = _ConsoleHandler(console), log.level
     log.addHandler(handler)
@@ -70,7 +72,7 @@ def stage(label: str, total: int | None = None) -> Iterator[Callable[[], None]]:
     token = _timings.set(None)
     try:
         with _bar(label, total) as advance:
-            yield advance
+            yield supervision.counting(label, total, advance)
     finally:
         _timings.reset(token)
     if seconds is not None:

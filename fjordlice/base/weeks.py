@@ -44,18 +44,6 @@ def week_period(label: str) -> tuple[date, date]:
     return monday, monday + timedelta(days=6)
 
 
-def week_days(label: str) -> str:
-    """A week's dates in words.
-
-    >>> week_days("2017-W22")
-    '29 May – 4 Jun 2017'
-    """
-    monday, sunday = week_period(label)
-    if monday.month == sunday.month:
-        return f"{monday.day}–{sunday.day} {sunday:%b %Y}"
-    return f"{monday.day} {monday:%b} – {sunday.day} {sunday:%b %Y}"
-
-
 def week_index(labels: Sequence[str], week: int | str | None, owner: str) -> int:
     """Where a week, given as 21 or as ``2017-W21``, is among the ``labels`` that ``owner`` has."""
     wanted = str(week).strip().upper().lstrip("W").zfill(2)

@@ -98,7 +98,6 @@ def run_demo(
     resolution_m: float | None = None,
     overwrite: bool = False,
     as_of: str | None = None,
-    language: str | None = None,
 ) -> Run:
     """Write the demo and run it.
 
@@ -110,7 +109,7 @@ def run_demo(
         Cell size in metres, in place of 100.
     overwrite : bool
         Replace files that have been edited.
-    as_of, language : str, optional
+    as_of : str, optional
         As for `run_project`. ``"2024-W19"`` shows a season in progress.
 
     Returns
@@ -125,7 +124,6 @@ def run_demo(
         out,
         resolution_m=resolution_m,
         as_of=as_of,
-        language=language,
         overwrite=overwrite or _as_written(out),
     )
 

@@ -16,7 +16,13 @@ from fjordlice.seaway.coastline import Coast
 from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.fields import cached_fields, distances_to
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
-from fjordlice.seaway.smolt_routes import DETOUR_M, border_line, route_extent, trace_routes
+from fjordlice.seaway.smolt_routes import (
+    DETOUR_M,
+    border_line,
+    route_extent,
+    trace_routes,
+    warn_of_early_ends,
+)
 from routes.samples import RouteSamples, sample_routes
 from spatial.errors import InputError
 from spatial.grid import Bounds, bounds_of, enclosing, widened
@@ -74,6 +80,8 @@ def survey(scope: Scope, inputs: Inputs, coast: Coast, notes: Notes) -> Geograph
         sea = sea_over(enclosing(sought, scope.sea_bounds(widened(sought, -0.8 * DETOUR_M))))
         starts = _place_rivers(sea, mouths, scope.project, notes)
         routes = trace_routes(sea, mouths, starts, line)
+        if inputs.border is not None:
+            warn_of_early_ends(sea, routes, notes)
         samples = sample_routes(routes.geometry.to_list(), grid.resolution)
         border = gpd.GeoDataFrame(geometry=[line], crs=grid.crs)
         migrations = Migrations(rivers.assign(snap_m=starts.shift_m), routes, samples, border)

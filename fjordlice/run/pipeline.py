@@ -11,6 +11,7 @@ from fjordlice.base.execution import on_cluster, on_threads
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage, timed
 from fjordlice.inputs.parsing.toml import explained
+from fjordlice.outputs.language import speaking, spoken
 from fjordlice.project.loading import load_inputs
 from fjordlice.project.project_file import Project, load_project
 from fjordlice.run import budget, record
@@ -74,7 +75,9 @@ def run_project(
     Run
         The results, read from ``out``.
     """
-    output = {"decimal_comma": decimal_comma, "language": language}
+    project = project if isinstance(project, Project) else load_project(project)
+    with speaking(language, otherwise=project.output.language):
+        output = {"decimal_comma": decimal_comma, "language": spoken()}
     project = _with_overrides(
         project, grid={"resolution": resolution_m and float(resolution_m)}, output=output
     )
@@ -103,9 +106,8 @@ def run_project(
     return open_run(out)
 
 
-def _with_overrides(project: Project | str | PathLike[str], **sections: dict[str, Any]) -> Project:
+def _with_overrides(project: Project, **sections: dict[str, Any]) -> Project:
     """The project with those keys that are not None laid over its own, and checked as they are."""
-    project = project if isinstance(project, Project) else load_project(project)
     for name, keys in sections.items():
         section, given = getattr(project, name), {k: v for k, v in keys.items() if v is not None}
         try:

@@ -21,6 +21,7 @@ from fjordlice.project.loading import Inputs
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.run import record, state
+from fjordlice.run.fetching import project_credits
 from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
 from fjordlice.run.mapping import write_maps
@@ -195,6 +196,7 @@ def _content(
         synthetic=project.synthetic,
         caveats=[MISSING_REPORTS] * ground.has_gaps,
         forecast_weeks=[*map(week_label, ground.forecast_mondays)],
+        sources=project_credits(project),
         language=project.output.language,
         osm_coast=inputs.coast is None,
         inputs={

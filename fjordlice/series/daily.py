@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from fjordlice.base.findings import counted, describe, listing
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import assign_areas
+from fjordlice.inputs.frames import checked_farm_tables
 from fjordlice.inputs.parsing.limits import LIMITS
 from fjordlice.inputs.places import point_frame
 from fjordlice.series import gaps, official, silence
@@ -69,9 +70,11 @@ def farm_series(
         gaps, for the whole weeks that the inputs cover. The attributes ``first_day`` and
         ``last_day`` repeat their ends.
     """
-    return series_and_gaps(
-        lice, year, fish, register, stock, areas, settings or FarmSettings(), notes=notes or Notes()
-    )[0]
+    notes, settings = notes or Notes(), settings or FarmSettings()
+    lice, fish, register, stock, areas = checked_farm_tables(
+        lice, fish, register, stock, areas, notes
+    )
+    return series_and_gaps(lice, year, fish, register, stock, areas, settings, notes=notes)[0]
 
 
 def series_and_gaps(

@@ -10,7 +10,15 @@ import fjordlice
 from tests.release.surface import arguments, members
 
 #: Results, which users get and do not make.
-RETURNED = {"BiomassModel", "CheckReport", "InputError", "Inputs", "Run", "TroutResult"}
+RETURNED = {
+    "BiomassModel",
+    "CheckReport",
+    "FetchReport",
+    "InputError",
+    "Inputs",
+    "Run",
+    "TroutResult",
+}
 
 
 def callables():

@@ -16,9 +16,6 @@ RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 #: Defaults that have changed because the released one gave a wrong result.
 CORRECTED_DEFAULTS = {
     ("TroutSettings", "surface_share"),
-    ("open_concentration", "stamp"),
-    ("SalmonSettings", "concentration_stamp"),
-    ("TroutSettings", "concentration_stamp"),
     *((name, "preset") for name in ("simulate_farms", "forecast_farms", "backtest_farms")),
 }
 

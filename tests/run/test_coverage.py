@@ -17,8 +17,8 @@ def run(project, change=lambda lice: lice):
     sites.to_csv(folder / "register.csv", index=False)
     fjord.edit(project, 'fish = "fish.csv"', 'register = "register.csv"')
     lice = pd.read_csv(folder / "lice.csv")
-    lice["fallow"] = (lice["farm_id"] == 2) & (lice["week"] > 38)
-    lice.loc[lice["fallow"], "adult_females"] = np.nan
+    empty = lice[lice["farm_id"] == 2].assign(farm_id=4, adult_females=np.nan, fallow=True)
+    lice = pd.concat([lice.assign(fallow=False), empty], ignore_index=True)
     change(lice).to_csv(folder / "lice.csv", index=False)
     return fjordlice.run_project(project, folder.parent / "out", maps=False, overwrite=True)
 

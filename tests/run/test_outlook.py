@@ -109,7 +109,7 @@ def test_reports_that_end_early_need_no_flag_and_late_ones_are_used(tmp_path):
     assert run.record["forecast_weeks"] == [f"2021-W{week}" for week in range(19, 24)]
     thursday = run.farms["lice_per_fish"].sel(day="2021-05-13").to_numpy()
     assert thursday[0] == pytest.approx(2, rel=0.05)
-    assert (0.2 < thursday[1:]).all() and (thursday[1:] < 0.8).all()
+    assert (thursday[1:] > 0.2).all() and (thursday[1:] < 0.8).all()
     assert any("provisional" in text for text in fjordlice.check_project(project).warnings)
 
 

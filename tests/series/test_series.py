@@ -33,7 +33,8 @@ def reports(start=(2021, 1), temperatures=None, **farms):
                     "production_area": None,
                 }
             ] * (count != NO_ROW)
-    return pd.DataFrame(rows).astype({"fallow": "boolean"})
+    table = pd.DataFrame(rows).astype({"fallow": "boolean"})
+    return table.join(table["monday"].dt.isocalendar()[["year", "week"]])
 
 
 def register(areas=None, **tonnes):
@@ -77,7 +78,7 @@ def test_weeks_are_interpolated_between_thursdays():
     np.testing.assert_allclose(series["lice_per_fish"][0], expected, atol=1e-12)
     np.testing.assert_allclose(series["females"][0], expected * 200_000, atol=1e-6)
     np.testing.assert_allclose(series["temperature_c"][0], 8 + expected / 0.7)
-    assert series.attrs == {"first_day": "2021-01-04", "last_day": "2021-01-17"}
+    assert (series.first_day, series.last_day) == ("2021-01-04", "2021-01-17")
 
 
 def test_a_missing_count_takes_the_nearest_week_of_its_own_cycle():
@@ -121,7 +122,7 @@ def test_no_temperature_at_all_must_be_stated():
 
 def test_the_season_starts_in_the_autumn_before_and_runs_through_week_53():
     series = series_of(reports(start=(2020, 30), a=[*range(26)]))
-    assert series.attrs == {"first_day": "2020-10-05", "last_day": "2021-01-17"}
+    assert (series.first_day, series.last_day) == ("2020-10-05", "2021-01-17")
     assert thursdays(series, "lice_per_fish") == [*range(11, 26)]
 
 

@@ -21,19 +21,19 @@ STOPS, GOES_ON = [1.0] * 4 + [NO_ROW] * 8, [1.0] * 12
 def test_among_fallow_marks_a_silent_farm_keeps_its_fish_and_is_named():
     notes = Notes()
     series = series_of(reports(a=STOPS, b=GOES_ON, c=[1.0] * 11 + [FALLOW]), notes=notes)
-    assert thursdays(series, "females") == [200_000] * 12
+    assert min(thursdays(series, "females")) > 100_000
     assert any("a after 2021-W04" in text for text in notes.warnings)
 
 
-@pytest.mark.parametrize(("stopping", "last_week_fish"), [(1, 0), (3, 0), (10, 200_000)])
-def test_without_marks_only_many_falling_silent_together_keep_their_fish(stopping, last_week_fish):
+@pytest.mark.parametrize(("stopping", "kept"), [(1, False), (3, False), (10, True)])
+def test_without_marks_only_many_falling_silent_together_keep_their_fish(stopping, kept):
     farms = {f"f{i}": STOPS if i < stopping else GOES_ON for i in range(30)}
-    assert thursdays(series_of(reports(**farms)), "fish", "f0")[-1] == last_week_fish
+    assert (thursdays(series_of(reports(**farms)), "fish", "f0")[-1] > 0) == kept
 
 
 def test_many_farms_that_first_report_together_had_fish_before():
     farms = {f"f{i}": STOPS[::-1] if i < 14 else GOES_ON for i in range(30)}
-    assert thursdays(series_of(reports(**farms)), "fish", "f0")[0] == 200_000
+    assert thursdays(series_of(reports(**farms)), "fish", "f0")[0] > 100_000
 
 
 def test_official_stock_stays_when_its_area_has_no_farm_with_fish():

@@ -31,6 +31,7 @@ def draw_quotas(quotas: Quotas, folder: Path) -> None:
 
     def save(name: str, figure: Figure, title: str) -> None:
         mark = f" ({tr('synthetic inputs')})" if quotas.record.get("synthetic") else ""
+        mark += f" ({tr('provisional')})" if "provisional" in set(quotas.pooled["status"]) else ""
         save_chart(figure, title + mark, folder / f"{name}.png")
 
     folder.mkdir()

@@ -16,6 +16,7 @@ from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
 from fjordlice.inputs.areas import assign_areas, read_areas
 from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.outputs.language import speaking
 from fjordlice.run.results import Run, open_run
 from fjordlice.storage.result_folder import result_folder
 from fjordlice.storage.safe_files import StrPath
@@ -58,9 +59,7 @@ def lice_quotas(
     with stage("Quotas"):
         seasons = [AreaYear(run.farms, run.exposure) for run in opened]
         if areas is not None:
-            polygons = (
-                areas if isinstance(areas, gpd.GeoDataFrame) else read_areas(areas, notes=notes)
-            )
+            polygons = read_areas(areas, notes=notes)
             seasons = [
                 _regrouped(season, polygons, run.project.farms.max_outside_area_m, notes)
                 for season, run in zip(seasons, opened, strict=True)
@@ -71,7 +70,14 @@ def lice_quotas(
         quotas = quota_tables(seasons, opened[0].preset, limit_pct=limit_pct, notes=notes)
         if experts is not None:
             quotas = with_experts(quotas, experts, notes)
-    return replace(quotas, record={"limit_pct": limit_pct, **provenance(opened, notes)})
+    return replace(
+        quotas,
+        record={
+            "limit_pct": limit_pct,
+            "language": opened[-1].project.output.language,
+            **provenance(opened, notes),
+        },
+    )
 
 
 def write_quotas(
@@ -110,6 +116,7 @@ def write_quotas(
             out, "quota.json", quotas.record, tables, (), decimal_comma, overwrite
         ) as folder,
         stage("Figures"),
+        speaking(None, otherwise=quotas.record.get("language")),
     ):
         draw_quotas(quotas, folder / "figures")
 

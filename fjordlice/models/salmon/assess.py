@@ -125,7 +125,9 @@ def assess_salmon_in_cube(
         )
     first, last = _days_at_sea(migration, samples, year, settings.preset, sensitivities=True)
     days = pd.date_range(max(first, covered[0]), min(last, covered[-1]))
-    concentration = cube.sample(samples.x, samples.y, crs, days.to_numpy().astype("datetime64[D]"))
+    concentration = cube.sample(
+        samples.x, samples.y, crs, days.to_numpy().astype("datetime64[D]"), routes=samples.offsets
+    )
     journeys = Journeys(samples, concentration, day_of_year(days, year), 1, settings.preset)
     return _assess(rivers, migration, journeys, year, settings, "salmon.concentration", notes)
 

@@ -7,10 +7,12 @@ import xarray as xr
 
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
+from fjordlice.inputs.frames import checked_rivers, checked_routes
 from fjordlice.models.salmon.assess import SalmonResult, assess_salmon
 from fjordlice.pressure.cubes import PresetInput, matching_preset
 from fjordlice.project.salmon_settings import SalmonSettings
 from rasters.cube import geobox_of
+from rasters.periods import weekly_cube
 from routes.samples import sample_cube, sample_routes
 from spatial.errors import InputError
 
@@ -49,6 +51,7 @@ def assess_smolts(
     SalmonResult
         Its ``rivers`` and ``areas`` are the tables of a run, with mortality in per cent.
     """
+    rivers, routes, cube = checked_rivers(rivers, notes), checked_routes(routes), weekly_cube(cube)
     if not isinstance(settings, SalmonSettings):
         settings = SalmonSettings.model_validate({"preset": matching_preset(cube, settings)})
     matching_preset(cube, settings.preset)

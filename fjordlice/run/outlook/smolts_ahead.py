@@ -40,7 +40,7 @@ def left_pct(result: SalmonResult, outlook: Outlook) -> np.ndarray:
 def possible_mortality_pct(
     result: SalmonResult, futures: Futures, stretches: RouteSamples, weights: csr_array
 ) -> np.ndarray:
-    """Mortality as (river, member). Each scales the run's lice as it does those of ``stretches``."""
+    """Mortality (river, member). A member scales the run's lice as it does the ``stretches``'."""
     exposure, preset, by_stretch = result.exposure, result.preset, weights.T.tocsr()
     starts = day_of_year(futures.expected.indexes["time"], exposure.attrs["year"])
     days = departure_days(exposure)[:, exposure["share"].to_numpy().any(axis=0)]
