@@ -134,4 +134,7 @@ def test_the_treatments_in_mattilsynets_reports(tmp_path):
 def test_treatments_pass_the_reader_again_unchanged(tmp_path):
     text = "farm_id;year;week;agent;extent;kind\n1;2025;20;emamectin;part;feed\n"
     once = read_treatments(save(tmp_path / "a.csv", text))
-    assert read_treatments(once).astype(str).to_numpy().tolist() == once.astype(str).to_numpy().tolist()
+    assert (
+        read_treatments(once).astype(str).to_numpy().tolist()
+        == once.astype(str).to_numpy().tolist()
+    )
