@@ -213,7 +213,7 @@ def _within(
     if not (covered & in_year).any():
         raise InputError(f"{text}, and for no week of the lice reports. Give one for the season.")
     if (in_year & ~covered).any():
-        notes.warn(f"{text}. The lice reports of other weeks are not used.")
+        notes.warn(f"{text}. Other weeks are left out, or forecast.")
     return mondays[covered]
 
 
