@@ -1,21 +1,28 @@
 """The biomass model: one fit and 1,000 simulations, and the national backtest.
 
-The peer for speed is the same fit with scipy's own finite differences. The peer for accuracy is
-the baseline, the latest month times last year's change over the same months.
+The peer for speed is the same fit with scipy's own finite differences. The peers for accuracy are
+statsmodels' SARIMA(0,1,1)(0,1,1) on the logarithm of all earlier months, refitted yearly like the
+model, and the baseline, the latest month times last year's change over the same months.
 """
 
 import time
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+import pandas as pd
 from scipy import optimize
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from benchmarks.measure import data_folder, measure
-from fjordlice.models.biomass.backtest import backtest_biomass
+from fjordlice.inputs.stock import read_biomass
+from fjordlice.models.biomass.backtest import HORIZON_MONTHS, backtest_biomass
 from fjordlice.models.biomass.model import fit_biomass
 from fjordlice.models.biomass.results import SHOWN_MONTHS
 
 TARGET_SECONDS = 30
+#: The first and last origin of each backtest.
+PERIODS = (("2010-02", "2018-01"), ("2018-02", "2025-01"))
 
 
 def fit_and_forecast(table: Path) -> tuple[float, float]:
@@ -37,6 +44,41 @@ def with_plain_differences(table: Path) -> tuple[float, float]:
         return fit_and_forecast(table)
 
 
+def sarima_errors_pct(observed: pd.Series, origins: pd.PeriodIndex) -> pd.Series:
+    """The mean absolute error by months ahead."""
+    errors = []
+    for index, origin in enumerate(origins):
+        known = np.log(observed[:origin].to_numpy())
+        model = SARIMAX(known, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12))
+        if index % 12 == 0:
+            coefficients = model.fit(disp=False).params
+        forecast = np.exp(model.filter(coefficients).forecast(HORIZON_MONTHS))
+        errors.append(forecast / observed[origin + 1 : origin + HORIZON_MONTHS].to_numpy() - 1)
+    return pd.Series(100 * np.abs(errors).mean(axis=0), range(1, HORIZON_MONTHS + 1))
+
+
+def print_backtest(table: Path, first: str, last: str) -> None:
+    scores = backtest_biomass(table, first_origin=first, last_origin=last).scores
+    totals = (
+        read_biomass(table).query("species == 'salmon'").groupby("month").sum(numeric_only=True)
+    )
+    origins = pd.period_range(first, last, freq="M")
+    print(f"\nBacktest, {len(origins)} origins from {first} to {last}, in per cent\n")
+    print(
+        f"| Quantity | Months ahead | Error | SARIMA | Baseline | Bias | Coverage |\n{'|---' * 7}|"
+    )
+    for quantity, column in (("biomass_t", "biomass_kg"), ("fish", "fish")):
+        peer = sarima_errors_pct(totals[column], origins)
+        rows = scores[(scores["quantity"] == quantity) & scores["months_ahead"].isin(SHOWN_MONTHS)]
+        for row in rows.itertuples():
+            print(
+                f"| {quantity} | {row.months_ahead} | {row.error_pct:.2f} | "
+                f"{peer[row.months_ahead]:.2f} | {row.baseline_error_pct:.2f} | "
+                f"{row.bias_pct:+.1f} | {row.coverage_pct:.0f} |",
+                flush=True,
+            )
+
+
 def main() -> None:
     table = data_folder() / "biomass_by_county.xlsx"
     print(f"National salmon, 1,000 simulations of 24 months (target: {TARGET_SECONDS} s in all)\n")
@@ -52,15 +94,8 @@ def main() -> None:
             f"| {name} | {seconds:.1f} | {run.seconds:.1f} | {run.peak_gb:.2f} | {biomass_t:,.0f} |"
         )
 
-    scores = backtest_biomass(table, first_origin="2018-02", last_origin="2025-01").scores
-    print("\nBacktest, 84 origins from February 2018 to January 2025\n")
-    print("| Quantity | Months ahead | Error, % | Baseline, % | 90 % interval covers, % |")
-    print("|---|---|---|---|---|")
-    for row in scores[scores["months_ahead"].isin(SHOWN_MONTHS)].itertuples():
-        print(
-            f"| {row.quantity} | {row.months_ahead} | {row.error_pct:.1f} | "
-            f"{row.baseline_error_pct:.1f} | {row.coverage_pct:.0f} |"
-        )
+    for first, last in PERIODS:
+        print_backtest(table, first, last)
 
 
 if __name__ == "__main__":

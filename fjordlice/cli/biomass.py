@@ -83,6 +83,7 @@ def fit(table: Path, out: Path, overwrite: bool, **choices: Any) -> None:
 @click.option("--warming", "warming_c", default=0.0, metavar="C", help="Degrees warmer than usual.")
 @options.out("The folder for tables and charts.", required=True)
 @options.charts
+@options.language
 @options.decimal_comma
 @options.overwrite
 @options.verbosity
@@ -113,6 +114,7 @@ def forecast(
 @options.seed
 @options.out("A folder for all scores, each forecast, and charts.")
 @options.charts
+@options.language
 @options.decimal_comma
 @options.overwrite
 @options.verbosity

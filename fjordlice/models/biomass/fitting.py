@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from fjordlice.base.notes import Notes
 from fjordlice.models.biomass.flows import (
@@ -23,6 +23,7 @@ from spatial.errors import InputError
 FEWEST_MONTHS = 24
 _THIN_MONTHS = 36
 _FLAT_TEMPERATURE_C = 0.2
+_HINDSIGHT_DECAY = 0.6
 
 
 class TooShortError(InputError):
@@ -42,6 +43,8 @@ class RegionFit(StoredValues):
     discards: Share
     slaughter_weight: SlaughterWeight
     temperature: Temperature | None
+    #: The weight of a year's errors beside the next year's. With 0, none are corrected.
+    hindsight_decay: float = Field(default=0, ge=0, le=1)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -84,6 +87,7 @@ def fit_parameters(history: History, latitude: float, label: str, notes: Notes) 
         discards=Share.fit(history.discarded, history.slaughtered, history),
         slaughter_weight=SlaughterWeight.fit(history),
         temperature=temperature,
+        hindsight_decay=_HINDSIGHT_DECAY,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
-from scipy import special
+from scipy import special, stats
 
 from fjordlice.models.biomass.annual_cycle import harmonics
 from fjordlice.models.biomass.classes import CLASSES, Stock
@@ -19,6 +19,8 @@ from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, StoredValue
 #: The report's xi, which keeps the logit of a share of 0 or 1 finite. It prints no value.
 XI = 1e-3
 _CYCLE_MONTHS = 24
+#: Growth in stocking has slowed year after year, so only a part of the past trend is carried on.
+_TREND_SHARE, _STEEPEST_TREND = 0.5, 0.1
 
 _Size = Annotated[float, Field(ge=0)]
 _ByClass = Annotated[list[float], Field(min_length=CLASSES, max_length=CLASSES)]
@@ -49,14 +51,20 @@ def _new_month_variance(months: int) -> float:
     return months / (months - 12) * (1 + 12 / months)
 
 
+def _yearly_means(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers and the means of the years that are at least half known."""
+    years = errors[len(errors) % 12 :].reshape(-1, 12)
+    known = np.isfinite(years).sum(axis=1) >= 6
+    return np.flatnonzero(known), np.nanmean(years[known], axis=1)
+
+
 def _drift(errors: np.ndarray) -> float:
     """The spread between the fitted years' mean errors.
 
     Each simulation keeps one offset of this size throughout. Farming changes, and if a level walks
     at random, next year's variance about the mean of the past years is twice that among them.
     """
-    years = errors[len(errors) % 12 :].reshape(-1, 12)
-    means = np.nanmean(years[np.isfinite(years).sum(axis=1) >= 6], axis=1)
+    _, means = _yearly_means(errors)
     return float(means.std(ddof=1)) if len(means) > 1 else 0.0
 
 
@@ -109,6 +117,10 @@ class Share(StoredValues):
             persistence=_persistence(common),
         )
 
+    def expected(self) -> np.ndarray:
+        """The mean share, as (calendar month, class)."""
+        return _mean_share(np.array(self.location), np.hypot(1, self.drift) * np.array(self.sigma))
+
     def draw_logits(self, calendar: np.ndarray, count: int, random: Generator) -> np.ndarray:
         lasting = self.drift * random.standard_normal((count, 1))
         normal = random.standard_normal((len(calendar), count, CLASSES + 1))
@@ -123,13 +135,17 @@ def to_share(logit: np.ndarray) -> np.ndarray:
     return np.clip(special.expit(logit) * (1 + 2 * XI) - XI, 0, 1)
 
 
+def _mean_share(location: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    shares = to_share(location[..., None] + sigma[:, None] * _NODES)
+    return shares @ _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+
+
 def _location_with_mean(mean: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     """Keep the historical mean (B.3.1), by a shift of the logit so that no share passes 1."""
     low, high = np.full(mean.shape, -60.0), np.full(mean.shape, 60.0)
     for _ in range(40):
         middle = (low + high) / 2
-        expected = to_share(middle[..., None] + sigma[:, None] * _NODES) @ _NODE_WEIGHTS
-        below = expected / _NODE_WEIGHTS.sum() < mean
+        below = _mean_share(middle, sigma) < mean
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return low
 
@@ -138,13 +154,15 @@ class Stocking(StoredValues):
     """Gamma-distributed by calendar month (B.1), at the level of the latest two years.
 
     Many areas stock heavily every other year. ``biennial`` is the share of a month's departure
-    from its mean that returns two years later; at 0 the model is the report's.
+    from its mean that returns two years later; at 0 the model is the report's. ``trend`` is the
+    yearly rise in the logarithm of the level.
     """
 
     mean: Annotated[list[_Size], Field(min_length=12, max_length=12)]
     dispersion: _Size
     biennial: _Fraction
     drift: _Size
+    trend: Annotated[float, Field(ge=-_STEEPEST_TREND, le=_STEEPEST_TREND)] = 0
 
     @classmethod
     def fit(cls, history: History) -> Self:
@@ -165,17 +183,34 @@ class Stocking(StoredValues):
             dispersion=float(dispersion),
             biennial=biennial,
             drift=float(drift),
+            trend=_trend(error, mean.mean()),
         )
 
-    def draw(self, history: History, months: int, count: int, random: Generator) -> np.ndarray:
+    def expected(self, history: History, months: int) -> np.ndarray:
+        """The mean number stocked in each of the months after ``history``."""
         latest = history[-_CYCLE_MONTHS:]
         usual, known = np.array(self.mean)[latest.calendar], np.isfinite(latest.stocked)
         usual *= _ratio(latest.stocked[known].sum(), usual[known].sum(), 1)
         departure = np.where(known, latest.stocked - usual, 0)
         cycles, position = np.divmod(np.arange(months), _CYCLE_MONTHS)
         mean = usual[position] + self.biennial ** (cycles + 1) * departure[position]
-        lasting = _gamma(self.drift**2, (count,), random)
+        years_from_level = (np.arange(months) + (_CYCLE_MONTHS + 1) / 2) / 12
+        return mean * np.exp(self.trend * years_from_level)
+
+    def draw(self, history: History, months: int, count: int, random: Generator) -> np.ndarray:
+        mean, lasting = self.expected(history, months), _gamma(self.drift**2, (count,), random)
         return mean[:, None] * lasting * _gamma(self.dispersion, (months, count), random)
+
+
+def _trend(errors: np.ndarray, level: float) -> float:
+    """A share of the slope of the years' mean errors, and less where it is within its own error."""
+    years, means = _yearly_means(errors)
+    if len(years) < 3 or means.std() == 0:
+        return 0.0
+    line = stats.linregress(years, means)
+    clear = max(1 - _ratio(line.stderr**2, line.slope**2, 1), 0)
+    trend = _TREND_SHARE * clear * _ratio(line.slope, level + means[-2:].mean())
+    return float(np.clip(trend, -_STEEPEST_TREND, _STEEPEST_TREND))
 
 
 def _gamma(variance: float, size: tuple[int, ...], random: Generator) -> np.ndarray:

@@ -233,7 +233,11 @@ def fit_biomass(
     notes, settings = notes or Notes(), fit_settings(years, spread_kg, latitude)
     last = None if until is None else parse_month(until, "--until")
     every = load_series(table, area, county, species, temperatures, settings, notes)
-    notes.assume(f"The fit uses the last {years} years, and the stocking level of the last two.")
+    notes.assume(
+        f"The fit uses the last {years} years. Stocking goes on from the level of the last two, "
+        "with up to half its trend. The first year's growth and slaughter are corrected for the "
+        "errors that forecasts from the same month made in the fitted years."
+    )
     regions, refusals = [], []
     with stage("Fitting", len(every)) as advance:
         for series in every:

@@ -1,6 +1,7 @@
 """From a table to the history of each region that was asked for."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -13,9 +14,14 @@ from fjordlice.inputs.stock import NO_AREA, read_biomass, read_temperatures, unr
 from fjordlice.models.biomass.history import History, from_weight_classes, from_year_classes
 from fjordlice.models.biomass.regions import Names, Region, choose_regions, whole_county
 from fjordlice.models.biomass.settings import ROUND_PER_LIVE_WEIGHT, BiomassSettings
+from fjordlice.outputs.language import tr_later
 from spatial.errors import InputError
 
-SPECIES = {"salmon": "salmon", "trout": "rainbow trout", "both": "salmon and rainbow trout"}
+SPECIES = {
+    "salmon": tr_later("salmon"),
+    "trout": tr_later("rainbow trout"),
+    "both": tr_later("salmon and rainbow trout"),
+}
 
 
 @dataclass(frozen=True)
@@ -47,14 +53,17 @@ def region_kind(area: Names, county: Names) -> str | None:
     return given[0] if given else None
 
 
-def region_label(kind: str | None, name: str, species: str) -> str:
-    """
+def region_label(
+    kind: str | None, name: str, species: str, words: Callable[..., str] = str.format
+) -> str:
+    """In English for messages; a chart passes `tr` as ``words``.
+
     >>> region_label("area", "3", "trout")
     'Area 3, rainbow trout'
     """
-    area = "Outside the areas" if name == NO_AREA else f"Area {name}"
-    place = {None: "Total", "area": area}.get(kind, name)
-    return f"{place}, {SPECIES[species]}"
+    area = tr_later("Outside the areas") if name == NO_AREA else tr_later("Area {area}")
+    place = {None: words(tr_later("Total")), "area": words(area, area=name)}.get(kind, name)
+    return f"{place}, {words(SPECIES[species])}"
 
 
 def load_series(

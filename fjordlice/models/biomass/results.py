@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fjordlice.models.biomass.region_tables import region_label
+from fjordlice.outputs.language import tr
 from fjordlice.storage.result_folder import FolderResult
 
 #: The horizons that summaries on screen and in charts show.
@@ -37,10 +38,11 @@ class BiomassForecast(FolderResult):
         if charts:
             from fjordlice.models.biomass.charts import draw_totals, draw_weight_classes
 
-            note = " (scenario)" if self.record["scenario"] else ""
+            note = " (" + tr("scenario") + ")" if self.record["scenario"] else ""
             for rows, title, suffix in _by_region(self.totals, self.record):
                 draw_totals(rows, title + note, folder / f"forecast{suffix}.png")
-            note += ", spread from year classes" if self.record["classes_are_modelled"] else ""
+            if self.record["classes_are_modelled"]:
+                note += ", " + tr("spread from year classes")
             for rows, title, suffix in _by_region(self.classes, self.record):
                 draw_weight_classes(rows, title + note, folder / f"classes{suffix}.png")
 
@@ -87,8 +89,8 @@ def _by_region(
 
     kind, species = record["region_kind"], record["species"]
     if kind is None:
-        yield table, region_label(None, "", species), ""
+        yield table, region_label(None, "", species, tr), ""
         return
     names = table[kind].unique()
     for name, suffix in zip(names, file_suffixes(names), strict=True):
-        yield table[table[kind] == name], region_label(kind, name, species), suffix
+        yield table[table[kind] == name], region_label(kind, name, species, tr), suffix

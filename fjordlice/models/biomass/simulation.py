@@ -10,6 +10,7 @@ import numpy as np
 from fjordlice.models.biomass.classes import Stock, exchange, grow
 from fjordlice.models.biomass.fitting import RegionFit
 from fjordlice.models.biomass.flows import to_share
+from fjordlice.models.biomass.hindsight import corrections
 from fjordlice.models.biomass.history import History
 
 _LARGEST_SHIFT = 30.0  # in logits: from no fish slaughtered to all
@@ -69,6 +70,8 @@ def simulate(
     )
     round_per_live = parameters.slaughter_weight.draw(months, count, next(streams))
     vigour = parameters.growth_residual.draw(calendar, count, next(streams))
+    growth_factors, slaughter_factors = corrections(parameters, history, months)
+    vigour = vigour * growth_factors[:, None]
     stocked = parameters.stocking.draw(history, months, count, next(streams))
     stocked = _planned(stocked * scenario.stocking_factor, scenario.stocked)
     temperature_c = np.full((months, count), np.nan)
@@ -84,7 +87,8 @@ def simulate(
         round_kg, logits = grown.weight_kg * round_per_live[step], slaughter[step]
         if scenario.slaughtered_kg is not None and np.isfinite(scenario.slaughtered_kg[step]):
             logits = _shifted_to(scenario.slaughtered_kg[step], logits, removal, round_kg)
-        lost, slaughtered, discarded = removal.numbers(logits)
+            slaughter_factors[step] = 1
+        lost, slaughtered, discarded = removal.numbers(logits, slaughter_factors[step])
         smolt_kg = growth.stocked_weight_kg(month)
         stock = exchange(grown, lost + slaughtered + discarded, stocked[step], smolt_kg)
         smolts = np.zeros_like(lost)
@@ -103,9 +107,9 @@ class _Removal(NamedTuple):
     loss_share: np.ndarray
     discard_share: np.ndarray
 
-    def numbers(self, slaughter_logits: np.ndarray) -> np.ndarray:
+    def numbers(self, slaughter_logits: np.ndarray, factor: float = 1) -> np.ndarray:
         """Lost, slaughtered and discarded, cut back together where a class has too few fish."""
-        slaughtered = self.opening * to_share(slaughter_logits)
+        slaughtered = self.opening * to_share(slaughter_logits) * factor
         lost, discarded = self.opening * self.loss_share, slaughtered * self.discard_share
         total = lost + slaughtered + discarded
         kept = np.divide(self.available, total, np.ones_like(total), where=total > self.available)

@@ -17,7 +17,8 @@ from fjordlice.models.biomass.settings import BiomassSettings, StoredValues
 from spatial.errors import InputError
 
 FORMAT = "fjordlice biomass model"
-FORMAT_VERSION = 1
+#: Version 1 lacks the trend in stocking and the hindsight, and forecasts without them.
+FORMAT_VERSION = 2
 
 _ARRAYS = [field.name for field in fields(History)][1:]
 _BY_MONTH_ONLY = ("stocked", "temperature_c")

@@ -46,4 +46,5 @@ def test_national_salmon_biomass_beats_the_baseline(real_data):
     assert scores.loc[[1, 3, 6, 12], "baseline_error_pct"].round(1).tolist() == [1.4, 3.0, 4.4, 5.2]
     judged = scores.loc[[3, 6, 12]]
     assert (judged["error_pct"] < judged["baseline_error_pct"]).all()
+    assert judged.loc[12, "error_pct"] < 3.8  # SARIMA's, from benchmarks/biomass.py
     assert judged["coverage_pct"].between(80, 97).all()

@@ -105,7 +105,7 @@ def test_a_saved_model_forecasts_the_same(model, model_file):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda m: m.update(format_version=2), "format version 2.*Upgrade"),
+        (lambda m: m.update(format_version=3), "format version 3.*Upgrade"),
         (lambda m: m.pop("format"), "not a biomass model"),
         (lambda m: m["regions"][0]["parameters"]["losses"]["sigma"].pop(), "losses.sigma"),
         (lambda m: m["regions"][0]["parameters"]["growth_terms"].pop("season"), "term season"),
