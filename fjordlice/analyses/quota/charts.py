@@ -1,6 +1,7 @@
 """The figures of the quota report."""
 
 import math
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 
 from fjordlice.analyses.quota.area_years import FORMULAS
 from fjordlice.analyses.quota.tables import BEYOND, TOP_FACTOR, Quotas
-from fjordlice.inputs.production_areas import in_order
+from fjordlice.inputs.production_areas import in_order, official_name
 from fjordlice.outputs.figures.chart_style import AMBER, BLUE, ORANGE, SERIES, new_chart, save_chart
 from fjordlice.outputs.language import decimals, retold, tr, tr_later
 from fjordlice.pressure.larvae import release_per_female
@@ -142,13 +143,17 @@ def _experts(experts: pd.DataFrame, assessments: pd.DataFrame, limit_pct: float)
 def _seasons(seasons: pd.DataFrame) -> Figure:
     """Up to seven areas to a column, which sets production areas 1-7 beside 8-13."""
     areas, means = in_order(seasons["area"]), seasons.groupby(["area", "week"]).mean()
-    groups = np.array_split(areas, math.ceil(len(areas) / 7))
+    limit_weeks = {area: _low_limit_weeks(area) for area in areas}
+    alike = ([*same] for _, same in groupby(areas, limit_weeks.get))
+    groups = [part for same in alike for part in np.array_split(same, math.ceil(len(same) / 7))]
     rows = (
         tr("Adult females (millions)"),
         tr("Larvae a day (millions)"),
         tr("Larvae per female and day"),
     )
     x_label = tr("ISO week. Larvae by Stige et al. 2022 (solid) and by the white paper (dotted)")
+    if any(limit_weeks.values()):
+        x_label += ". " + tr("Green: the lower lice limit")
     titles = [row for row in rows for _ in groups]
     figure, panels = new_chart(titles, len(groups), x_label, sharex=True, sharey="row")
     for column, group in enumerate(groups):
@@ -159,6 +164,9 @@ def _seasons(seasons: pd.DataFrame) -> Figure:
             for formula, (_, dashes) in _FORMULAS.items():
                 larvae.plot(own[f"larvae_per_day_{formula}"] / _MILLION, dashes, color=colour)
                 per_female.plot(own[f"larvae_per_female_{formula}"], dashes, color=colour)
+        if weeks := limit_weeks[group[0]]:
+            for axes in (females, larvae, per_female):
+                axes.axvspan(weeks[0] - 0.5, weeks[1] + 0.5, color="#dff0df", lw=0, zorder=0)
         names = map(_area_title, group)
         legend = females.legend(
             females.lines, names, loc=(0, 1.14), ncols=4, fontsize=8, frameon=False
@@ -168,6 +176,12 @@ def _seasons(seasons: pd.DataFrame) -> Figure:
     for axes in panels:
         axes.set(xlim=(1, 53), ylim=(0, None))
     return figure
+
+
+def _low_limit_weeks(area: str) -> tuple[int, int] | None:
+    """When farms may have only 0.2 adult females per fish, as in the report's Figure 3."""
+    number = official_name(area)[0]
+    return None if not number else (16, 21) if int(number) <= 7 else (21, 26)
 
 
 def _release() -> Figure:

@@ -198,7 +198,10 @@ def _exposure(
     settings: SalmonSettings,
 ) -> xr.Dataset:
     days = np.arange(-MARGIN_DAYS, (migration.end - migration.start).max() + MARGIN_DAYS + 1)
-    lice = journeys.lice(migration.start[:, None] + days, settings.preset.speed_km_per_day)
+    departures, speed = migration.start[:, None] + days, settings.preset.speed_km_per_day
+    lice, shares = journeys.lice(departures, speed), departure_shares(migration, days, settings)
+    dose = np.where(shares > 0, journeys.dose(departures, speed) * shares, 0).sum(axis=1)
+    days_at_sea = journeys.samples.route_m / 1000 / speed
     optional = rivers.reindex(columns=["area", _weight_column(rivers), "snap_m"])
     lon, lat = mouth_positions(rivers)
     per_river = {
@@ -209,6 +212,7 @@ def _exposure(
         "lat": lat,
         "snap_m": optional["snap_m"].to_numpy(float, na_value=np.nan),
         "route_km": journeys.samples.route_m / 1000,
+        "mean_pressure": dose / np.where(days_at_sea > 0, days_at_sea, np.nan),
         "start": migration.start,
         "peak": migration.peak,
         "end": migration.end,
@@ -216,7 +220,7 @@ def _exposure(
     return xr.Dataset(
         {
             "lice": (("river", "day"), lice),
-            "share": (("river", "day"), departure_shares(migration, days, settings)),
+            "share": (("river", "day"), shares),
             **{name: ("river", values) for name, values in per_river.items()},
         },
         coords={"river": rivers["river_id"].to_numpy(str), "day": days},
@@ -243,7 +247,9 @@ def _assess(
 
     by_river = sensitivity_table(exposure, journeys) if settings.sensitivity else None
     if by_river is not None:
-        gaps = by_river[table["mortality_pct"].notna()].filter(regex="_pct$").isna().any()
+        gaps = (
+            by_river[table["mortality_pct"].notna()].filter(regex="^(?!worst).*_pct$").isna().any()
+        )
         if gaps.any():
             notes.warn(
                 f"Some sensitivity figures are left empty, since they need dates outside {source}:"

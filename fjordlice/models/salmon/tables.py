@@ -14,6 +14,7 @@ from fjordlice.models.salmon.status import COLUMNS, area_status, river_status
 from fjordlice.outputs.catalogue import category
 from fjordlice.pressure.presets import Preset
 
+_CLASSES = ("low", "moderate", "high")
 # The sensitivity analyses of Veterinærinstituttet's reports 23/2017 and 30/2026.
 SHIFTS_DAYS = (-28, -14, -10, 10, 14, 28)
 SPEEDS_KM_PER_DAY = {"speed_4_25_cm_s_pct": 4.25 * 0.864, "speed_12_75_cm_s_pct": 12.75 * 0.864}
@@ -46,7 +47,28 @@ def river_table(exposure: xr.Dataset, preset: Preset) -> pd.DataFrame:
         table[f"migration_{which}"] = date_of(day, exposure.attrs["year"]).strftime("%Y-%m-%d")
     status = river_status(table["mortality_pct"].to_numpy())
     stated = {name: exposure[name].to_numpy() for name in COLUMNS if name in exposure}
-    return table.assign(preset=preset.label).join(status).assign(**stated)
+    table = table.assign(preset=preset.label).join(status).assign(**stated)
+    for case, z in (("best", -CASE_Z), ("worst", CASE_Z)):
+        for which in dates:
+            table[f"lice_{which}_{case}"] = table[f"lice_{which}"] * math.exp(z * preset.random_sd)
+    if "mean_pressure" in exposure:
+        table["mean_pressure"] = exposure["mean_pressure"].where(
+            table["mortality_pct"].notna().to_numpy()
+        )
+    return table.assign(uncertainty=uncertainty(table))
+
+
+def uncertainty(table: pd.DataFrame) -> list[str | None]:
+    """The 2017 report's word for how many classes the worst case lies above the expected one.
+
+    >>> uncertainty(pd.DataFrame({"mortality_pct": [1, 15, 1], "mortality_worst_pct": [8, 84, 61]}))
+    ['low', 'moderate', 'high']
+    """
+    pairs = table[["mortality_pct", "mortality_worst_pct"]].map(category).to_numpy()
+    return [
+        _CLASSES[_CLASSES.index(worst) - _CLASSES.index(usual)] if usual in _CLASSES else None
+        for usual, worst in pairs
+    ]
 
 
 def area_means(
@@ -80,20 +102,24 @@ def area_table(rivers: pd.DataFrame, weights: np.ndarray, preset: Preset) -> pd.
         preset=preset.label,
     )
     first = ["rivers", "lice_peak", "mortality_pct", "mortality_weighted_pct", "category"]
-    return table[[*first, *table.columns.drop(first)]].join(area_status(rivers)).reset_index()
+    table = table[[*first, *table.columns.drop(first)]].join(area_status(rivers))
+    more = area_means(rivers, list(rivers.filter(regex="^lice_.*_(best|worst)$|^mean_pressure$")))
+    return table.join(more).assign(uncertainty=uncertainty(table)).reset_index()
 
 
 def sensitivity_table(exposure: xr.Dataset, journeys: Journeys) -> pd.DataFrame:
-    """Each river's mortality with one assumption changed at a time."""
-    preset = journeys.preset
-    table = river_names(exposure)
-    table["mortality_pct"] = river_mortality_pct(exposure, preset)
+    """Each river's mortality with one assumption changed at a time; then the same at the worst."""
+    preset, table = journeys.preset, river_names(exposure)
+    cases: dict[str, tuple[xr.Dataset, dict]] = {"mortality_pct": (exposure, {})}
     for shift in SHIFTS_DAYS:
         column = f"{'later' if shift > 0 else 'earlier'}_{abs(shift)}_days_pct"
-        table[column] = river_mortality_pct(exposure, preset, shift_days=shift)
+        cases[column] = exposure, {"shift_days": shift}
     for column, speed in SPEEDS_KM_PER_DAY.items():
         lice = exposure["lice"].copy(data=journeys.lice(departure_days(exposure), speed))
-        table[column] = river_mortality_pct(exposure.assign(lice=lice), preset)
-    table["high_tolerance_pct"] = river_mortality_pct(exposure, preset, tolerance="high")
-    table["low_tolerance_pct"] = river_mortality_pct(exposure, preset, tolerance="low")
+        cases[column] = exposure.assign(lice=lice), {}
+    for tolerance in ("high", "low"):
+        cases[f"{tolerance}_tolerance_pct"] = exposure, {"tolerance": tolerance}
+    for prefix, factor in (("", 1.0), ("worst_", math.exp(CASE_Z * preset.random_sd))):
+        for column, (met, changed) in cases.items():
+            table[prefix + column] = river_mortality_pct(met, preset, factor=factor, **changed)
     return table

@@ -167,3 +167,17 @@ def test_dates_of_other_areas():
 def test_rivers_without_any_areas_make_one_whole():
     rivers = river_list([None, None], lon=[6.0, 6.1], lat=[60.0, 60.1]).drop(columns="area")
     assert assess(rivers, [9, 20]).areas[["area", "rivers"]].values.tolist() == [["all", 2]]
+
+
+def test_the_worst_case_and_the_mean_pressure_by_hand():
+    result = assess(river_list(["3"]), [70.848])
+    factor = np.exp(1.645 * 1.116**0.5)
+    for row in (result.rivers.iloc[0], result.areas.iloc[0]):
+        assert row["mean_pressure"] == pytest.approx(1e6)
+        assert row["lice_peak_worst"] == pytest.approx(row["lice_peak"] * factor)
+        assert row["lice_end_best"] == pytest.approx(row["lice_end"] / factor)
+        assert row["mortality_pct"] < 10 < row["mortality_worst_pct"] < 30
+        assert row["uncertainty"] == "moderate"
+    lice = result.rivers["lice_peak_worst"][0] * 8.2 / 4.25
+    slow = result.sensitivity_rivers["worst_speed_4_25_cm_s_pct"][0]
+    assert slow == pytest.approx(100 * smolt_mortality(lice, result.preset))
