@@ -230,13 +230,13 @@ class Atlas:
         outside = ~shapely.contains_xy(covered, tried[..., 0], tried[..., 1])
         return tried[np.arange(len(tried)), outside.argmax(axis=1)]
 
-    def peak_week(self, area: str | None = None) -> str:
+    def peak_week(self, area: str | None = None, within: Bounds | None = None) -> str:
         """The mapped week nearest to the peak of the smolt migration, or else the middle one."""
         weeks, rivers = self.weeks, self.layers.get("rivers")
         if not weeks or rivers is None or pd.isna(rivers.get("migration_peak", [None])).all():
             return weeks[len(weeks) // 2] if weeks else ""
         rivers = rivers.dropna(subset="migration_peak")
-        own = rivers[rivers["area"] == area]
+        own = rivers[rivers.intersects(shapely.box(*within)) if within else rivers["area"] == area]
         peaks = (own if len(own) else rivers)["migration_peak"].astype(str).sort_values()
         wanted = pd.Timestamp(peaks.iloc[len(peaks) // 2]).week
         return min(weeks, key=lambda week: abs(int(week[-2:]) - wanted))

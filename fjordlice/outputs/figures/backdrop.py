@@ -99,9 +99,9 @@ def draw_scale_bar(panel: Panel, labels: Labels, crs: object = None) -> None:
         north = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat + 0.1)
         step = np.diff(panel.to_pt(np.array([centre, north])), axis=0)[0]
         middle, step = np.array([width - 24, 44]), 12 * step / np.hypot(*step)
-        arrow = {"arrowstyle": "-|>", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+        arrow = {"arrowstyle": "<|-", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
         head, tail = panel.from_pt(np.array([middle + step, middle - step]))
-        panel.ax.annotate("N", head, tail, arrowprops=arrow, va="center", **look)
+        panel.ax.annotate("N", tail, head, arrowprops=arrow, va="center", **look)
         labels.keep_clear(shapely.box(*(middle - 16), *(middle + 16)))
 
 

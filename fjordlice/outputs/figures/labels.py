@@ -34,7 +34,7 @@ class Labels:
         self.panel = panel
         self.taken = np.empty(0, object)
         self.rivals = np.empty((0, 2))
-        self.written: set[tuple[str, shapely.Point]] = set()
+        self.written: dict[tuple[str, shapely.Point], shapely.Polygon] = {}
 
     def keep_clear(self, shapes: Any) -> None:
         """Put no name on these geometries."""
@@ -85,10 +85,13 @@ class Labels:
             rivals = self.rivals[np.hypot(*(self.rivals - anchor).T) > 3]
             near = np.abs(rivals - centres[:, None]) < np.add(half, (7, 1))
             free &= ~near.all(axis=2).any(axis=1)
+            if gap != gaps_pt[0] and self.written:
+                leaders = shapely.linestrings([(anchor, end) for end in ends])
+                free &= ~shapely.intersects(leaders[:, None], [*self.written.values()]).any(axis=1)
             if free.any():
                 best = free.argmax()
                 self.keep_clear(boxes[best])
-                self.written.add((text, place))
+                self.written[text, place] = boxes[best]
                 self._write(text, centres[best], size, look)
                 if gap != gaps_pt[0]:
                     self._lead(anchor, np.clip(anchor, low[best], high[best]))

@@ -96,7 +96,9 @@ def chosen_sheet(
     require_whole(atlas.folder, "maps")
     area = known_area(atlas, area)
     bounds = None if bounds is None else _checked_bounds(atlas, bounds)
-    return RunMap(atlas, _chosen_map(atlas, area, week, quantity), area, bounds)
+    return RunMap(
+        atlas, _chosen_map(atlas, week, quantity, atlas.peak_week(area, bounds)), area, bounds
+    )
 
 
 def known_area(atlas: Atlas, area: object) -> str | None:
@@ -156,7 +158,7 @@ def _checked_bounds(atlas: Atlas, bounds: Bounds) -> Bounds:
 
 
 def _chosen_map(
-    atlas: Atlas, area: str | None, week: int | str | None, quantity: str | None
+    atlas: Atlas, week: int | str | None, quantity: str | None, peak_week: str
 ) -> MapFile | None:
     if not atlas.maps:
         if week is None and quantity is None:
@@ -174,5 +176,5 @@ def _chosen_map(
             raise InputError(f"The map {quantity} is for the whole season. Leave the week out.")
         return files[0]
     weeks = [file.week for file in files]
-    wanted = atlas.peak_week(area) if week is None else week
+    wanted = peak_week if week is None else week
     return files[week_index(weeks, wanted, f"The run in {atlas.folder}")]

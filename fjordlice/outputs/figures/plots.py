@@ -30,10 +30,10 @@ from fjordlice.outputs.figures.labels import Labels
 from fjordlice.outputs.figures.legends import caption, draw_scale
 from fjordlice.outputs.figures.map_sheet import chosen_sheet, known_area
 from fjordlice.outputs.figures.panel import Panel
-from fjordlice.outputs.language import retold, speaking, tr
-from fjordlice.outputs.map_files import title_and_unit
+from fjordlice.outputs.language import retold, speaking, tr, tr_later
+from fjordlice.outputs.map_files import marks_of, title_and_unit
 from fjordlice.outputs.verdicts import INDICATORS, SALMON, TROUT
-from rasters.cube import geobox_of
+from rasters.cube import checked_raster, geobox_of
 from rasters.styles import scale_for
 from spatial.errors import InputError
 from spatial.grid import bounds_of
@@ -93,6 +93,7 @@ def plot_map(
         source = source.isel(time=week_index(weeks, week, "The cube"))
     if source.ndim != 2:
         raise InputError(f"A map has two dimensions, but this has {source.dims}. Select one.")
+    source = checked_raster(source)
     atlas = None if over is None else open_atlas(over)
     if atlas and geobox_of(source).crs != atlas.layers["sea"].crs:
         raise InputError("The raster and the run have different CRSs. Leave out over=.")
@@ -110,12 +111,11 @@ def plot_map(
 
 def _draw_raster(panel: Panel, raster: xr.DataArray, blank: str) -> None:
     geobox, known = geobox_of(raster), quantity_of(raster.name)
-    y, x = geobox.dimensions
     unit = title_and_unit(raster)[1]
-    raster = raster.reset_coords(drop=True).transpose(y, x).sortby(x).sortby(y, ascending=False)
+    raster = raster.reset_coords(drop=True)
     step = math.ceil(max(raster.shape) / _MOST_CELLS_ACROSS)
     if step > 1:
-        raster = raster.coarsen({y: step, x: step}, boundary="pad").mean()
+        raster = raster.coarsen(y=step, x=step, boundary="pad").mean()
     values, view = raster.to_numpy(), bounds_of(geobox)
     finite = values[np.isfinite(values)]
     scale = scale_for(finite.min(initial=0), finite.max(initial=0), known.scale if known else None)
@@ -129,17 +129,19 @@ def _draw_raster(panel: Panel, raster: xr.DataArray, blank: str) -> None:
 
 def _caption_raster(ax: Axes, raster: xr.DataArray, atlas: Atlas | None) -> None:
     """By what the raster says of itself, and what the run beneath it adds."""
-    attrs, run = raster.attrs, atlas.captions if atlas else Captions("", 0, "", "", False, "")
+    attrs = marks_of(raster)
+    run = atlas.captions if atlas else Captions("", 0, "", "", False, "")
     of_salmon = str(raster.name).startswith(("pressure", "attachment"))
     week = week_label(raster["time"].to_numpy().flat[0]) if "time" in raster.coords else ""
+    caveats = [*run.caveats, *STATUS_CAVEATS.get(attrs.get("status", ""), [])]
+    caveats += [tr_later("Rests on forecast lice counts")] if "forecast" in attrs else []
     captions = replace(
         run,
         preset=attrs.get("preset", run.preset if of_salmon else ""),
         trout_source=attrs.get("concentration_source", ""),
         synthetic=run.synthetic or "synthetic" in attrs,
-        caveats=list(
-            dict.fromkeys([*run.caveats, *STATUS_CAVEATS.get(attrs.get("status", ""), [])])
-        ),
+        caveats=list(dict.fromkeys(caveats)),
+        forecast_weeks=[week] if "forecast" in attrs else run.forecast_weeks,
     )
     caption(
         ax,

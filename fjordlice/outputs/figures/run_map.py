@@ -229,10 +229,11 @@ class RunMap:
 
         if classes <= {UNASSESSED}:
             return {tr("River mouth"): key(UNASSESSED)} if classes and not self._from_afar else {}
-        title = self._indicator.qualified(
-            tr("{title}, whole season", title=tr(self._indicator.title)),
-            self.atlas.layers["rivers"],
-        )
+        rivers = self.atlas.layers.get("rivers")
+        if rivers is not None and self.area:
+            rivers = rivers[rivers["area"] == self.area]
+        title = tr("{title}, whole season", title=tr(self._indicator.title))
+        title = self._indicator.qualified(title, rivers)
         keys = {f"{title}:": Line2D([], [], ls="")}
         keys |= {tr(known.limits): key(known) for known in CATEGORIES}
         return keys | {

@@ -187,6 +187,8 @@ def _legend(
             look["legend/node-order"] = ",".join(
                 str(n + 1) for n in range(len(file.quantity.scale.labels))
             )
+        if file and key == next(iter(titles), None):
+            look["legend/column-break"] = "true"
         elements.options(SubElement(node, "customproperties"), look)
 
 

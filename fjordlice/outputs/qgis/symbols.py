@@ -127,7 +127,15 @@ def _backdrop_style(name: str) -> list[Element]:
     if name == "towns":
         clear = f"clear_km * 1000000 >= {1.2 * TOWN_SPACING_MM:g} * coalesce(@map_scale, 0)"
         dot = defined(marker("#ffffff", "circle", 1, colours.TOWN), enabled=clear)
-        names = labels("name", 7.5, priority=4, colour=colours.TOWN, italic=True, Show=clear)
+        names = labels(
+            "name",
+            7.5,
+            priority=4,
+            colour=colours.TOWN,
+            italic=True,
+            Show=clear,
+            Priority=f"if({clear} * 4, 8, 4)",
+        )
         names.find("*/rendering").set("obstacle", "0")  # type: ignore[union-attr]
         return [_renderer([symbol(dot)]), names]
     parts = {
