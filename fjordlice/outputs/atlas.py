@@ -84,6 +84,11 @@ class MapFile:
         left, top = grid.left + cols[0] * size, grid.top - rows[0] * size
         return classes, (left, top - values.shape[0] * size, left + values.shape[1] * size, top)
 
+    def values_at(self, places: np.ndarray) -> np.ndarray:
+        """The cells at rows of x and y. NaN on land and outside the map."""
+        with self._opened() as file:
+            return np.array([value for (value,) in file.sample(places)], float)
+
     @contextmanager
     def _opened(self, **how: int) -> Iterator[rasterio.DatasetReader]:
         try:
@@ -230,8 +235,13 @@ class Atlas:
         outside = ~shapely.contains_xy(covered, tried[..., 0], tried[..., 1])
         return tried[np.arange(len(tried)), outside.argmax(axis=1)]
 
-    def peak_week(self, area: str | None = None, within: Bounds | None = None) -> str:
-        """The mapped week nearest to the peak of the smolt migration, or else the middle one."""
+    def default_week(self, area: str | None = None, within: Bounds | None = None) -> str:
+        """The mapped week nearest to the peak of the smolt migration, or else the middle one.
+
+        In a season in progress it is the first week past the reports.
+        """
+        if self.captions.this_week in self.weeks:
+            return self.captions.this_week
         weeks, rivers = self.weeks, self.layers.get("rivers")
         if not weeks or rivers is None or pd.isna(rivers.get("migration_peak", [None])).all():
             return weeks[len(weeks) // 2] if weeks else ""

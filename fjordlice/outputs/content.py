@@ -92,6 +92,8 @@ class Captions:
     caveats: Sequence[str] = ()
     forecast_weeks: Sequence[str] = ()
     language: str = "en"
+    #: The number of the first week in which the farms' figures are a forecast, if any is.
+    forecast_from: int | None = None
 
     @classmethod
     def of(cls, content: Content) -> "Captions":
@@ -121,7 +123,13 @@ class Captions:
             _sentences(caveats),
             list(content.forecast_weeks),
             content.language,
+            first_forecast_week(content),
         )
+
+    @property
+    def this_week(self) -> str:
+        """The first mapped week past the reports. Empty if there is none."""
+        return min(self.forecast_weeks, default="")
 
     def heading(self) -> str:
         """The title. One that the user wrote stays as it is."""
@@ -154,6 +162,14 @@ class Captions:
     def week_title(self, week: str) -> str:
         """A week's name and dates."""
         return f"{self.week_name(week)}, {week_dates(week)}"
+
+
+def first_forecast_week(content: Content) -> int | None:
+    """The number of the first week of the year that the reports do not reach the end of."""
+    if not (last := content.farms.attrs.get("last_reported_day")):
+        return None
+    year, week, _ = (pd.Timestamp(last) + pd.Timedelta(days=1)).isocalendar()
+    return None if year > content.year else week if year == content.year else 1
 
 
 def _sentences(texts: Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fjordlice.outputs.catalogue import category
-from fjordlice.outputs.content import Content
+from fjordlice.outputs.content import Content, first_forecast_week
 
 
 def result_layers(content: Content) -> dict[str, gpd.GeoDataFrame]:
@@ -78,6 +78,8 @@ def _farms(content: Content) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
         lice_per_fish=(females[stocked] / fish[stocked]).round(4),
         temperature_c=temperature[stocked].round(2),
     )
+    if first := first_forecast_week(content):
+        weekly["forecast"] = weekly["week"] >= first
     if (pressure := content.tables.get("farm_pressure")) is not None:
         keys = ["farm_id", "year", "week"]
         weekly = weekly.merge(pressure[[*keys, "pressure"]], how="left", on=keys)

@@ -25,7 +25,7 @@ def write_workbook(content: Content, path: Path) -> None:
             for source in content.sources
         ),
     ]
-    if any(name.endswith("farm_ranking") for name in content.tables) and (
+    if any(name.endswith(("farm_ranking", "coming_farms")) for name in content.tables) and (
         error := content.farms.attrs.get("fish_error")
     ):
         about.insert(1, ("Note", error))

@@ -99,14 +99,14 @@ INDICATORS = {
         "",
         tr_later("Smolt mortality"),
         ("mortality_best_pct", "mortality_worst_pct"),
-        tr_later("The model's best to worst case"),
+        tr_later("The model's own uncertainty, best to worst case"),
     ),
     "trout": Indicator(
         "trout_first_pct",
         "trout_",
         tr_later("Sea trout, fitness lost in first summer"),
         ("trout_first_low_pct", "trout_first_high_pct"),
-        tr_later("The model's 95 % interval"),
+        tr_later("The model's own uncertainty, 95 % interval"),
     ),
 }
 SALMON, TROUT = INDICATORS.values()

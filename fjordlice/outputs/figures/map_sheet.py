@@ -52,7 +52,8 @@ def print_map(
         Show this area, its rivers and its result. ``"all"`` gives a PDF with an A4 page for each
         area. By default the whole run.
     week : int or str, optional
-        ISO week, as ``21`` or ``"2017-W21"``. By default the week when most smolts leave.
+        ISO week, as ``21`` or ``"2017-W21"``. By default the week when most smolts leave,
+        or in a season in progress the first week past the reports.
     quantity : str, optional
         The start of a file name in the run's ``maps`` folder, such as ``"pressure"``. By default
         attachment.
@@ -97,7 +98,7 @@ def chosen_sheet(
     area = known_area(atlas, area)
     bounds = None if bounds is None else _checked_bounds(atlas, bounds)
     return RunMap(
-        atlas, _chosen_map(atlas, week, quantity, atlas.peak_week(area, bounds)), area, bounds
+        atlas, _chosen_map(atlas, week, quantity, atlas.default_week(area, bounds)), area, bounds
     )
 
 
@@ -158,7 +159,7 @@ def _checked_bounds(atlas: Atlas, bounds: Bounds) -> Bounds:
 
 
 def _chosen_map(
-    atlas: Atlas, week: int | str | None, quantity: str | None, peak_week: str
+    atlas: Atlas, week: int | str | None, quantity: str | None, default_week: str
 ) -> MapFile | None:
     if not atlas.maps:
         if week is None and quantity is None:
@@ -176,5 +177,5 @@ def _chosen_map(
             raise InputError(f"The map {quantity} is for the whole season. Leave the week out.")
         return files[0]
     weeks = [file.week for file in files]
-    wanted = peak_week if week is None else week
+    wanted = default_week if week is None else week
     return files[week_index(weeks, wanted, f"The run in {atlas.folder}")]

@@ -62,8 +62,8 @@ def plot_map(
     source : path, Run or xarray.DataArray
         A finished run, a raster or a cube.
     week : int or str, optional
-        ISO week, as ``21`` or ``"2017-W21"``. A cube needs one; for a run the default is the week
-        when most smolts leave.
+        ISO week, as ``21`` or ``"2017-W21"``. A cube needs one; for a run the default is that
+        of `print_map`.
     area : str, optional
         Show this area of the run, or of ``over``.
     quantity : str, optional
@@ -269,8 +269,7 @@ def plot_season(
         plt.setp(legend.get_texts(), parse_math=False, size=8)
         ax.set(xlabel=tr("ISO week of {year}", year=captions.year), ylabel=tr(MEASURES[measure]))
         marks = captions.marks(salmon=measure == "pressure_millions", trout=False)
-        if captions.forecast_weeks:
-            first = int(min(captions.forecast_weeks)[-2:])
+        if first := captions.forecast_from:
             ax.axvspan(first - 0.5, max(table["week"].max(), first) + 0.5, color="#eee", zorder=0)
             marks.append(tr("Grey: forecast from week {week}", week=first))
         return _finished(ax, captions, marks)

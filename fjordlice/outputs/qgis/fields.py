@@ -59,6 +59,15 @@ _ALIASES = {
     ),
     "change_points": tr_later("Change (points)"),
     "females_change_pct": tr_later("Change in adult female lice (%)"),
+    "forecast": tr_later("Is a forecast"),
+    "weeks_ahead": tr_later("Weeks ahead"),
+    "weeks_since_count": tr_later("Weeks since the last count"),
+    "count": tr_later("Forecast count, mean (adult females per fish)"),
+    "count_median": tr_later("Forecast count, median (adult females per fish)"),
+    "count_low": tr_later("Forecast count, lower end of the 90 % interval"),
+    "count_high": tr_later("Forecast count, upper end of the 90 % interval"),
+    "chance_over_0.2": tr_later("Chance of a count over 0.2 (0–1)"),
+    "chance_over_0.5": tr_later("Chance of a count over 0.5 (0–1)"),
     "top_river_id": tr_later("River that gains most"),
     "top_river_points": tr_later("Avoided in that river (points)"),
     "top_area": tr_later("Area that gains most"),
@@ -78,10 +87,17 @@ _RESULT_WORDS = {
 }
 #: The columns of a map tip, with the decimals of a number.
 _TIP = {
-    **dict.fromkeys(["area", "farm_name", "monday", "status_reason"]),
+    **dict.fromkeys(["area", "farm_name", "monday", "forecast", "status_reason"]),
     **dict.fromkeys(["mortality_pct", "outlook_low_pct", "outlook_high_pct"], 1),
     **{"lice_peak": 2, "trout_first_pct": 1, "trout_status_reason": None},
-    **{"fish": 0, "lice_per_fish": 2, "share": 2, "change_points": 1, "females_change_pct": 0},
+    **{
+        "fish": 0,
+        "lice_per_fish": 2,
+        "share": 2,
+        "count_median": 2,
+        "change_points": 1,
+        "females_change_pct": 0,
+    },
 }
 
 

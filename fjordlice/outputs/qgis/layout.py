@@ -44,7 +44,7 @@ def layout_layers(atlas: Atlas) -> dict[str, gpd.GeoDataFrame]:
 
 
 def _sheet(atlas: Atlas, area: str | None) -> dict[str, object]:
-    captions, shown, week = atlas.captions, atlas.indicator, atlas.peak_week(area)
+    captions, shown, week = atlas.captions, atlas.indicator, atlas.default_week(area)
     row = atlas.area_row(area or "")
     monday, sunday = week_period(week) if week else (None, None)
     when = captions.week_title(week) if week else tr("Season {year}", year=captions.year)
@@ -138,7 +138,7 @@ def _main_map(layout: Element, atlas: Atlas, theme: str) -> Element:
     SubElement(main, "AtlasMap", atlasDriven="1", scalingMode="2", margin="0")
     if atlas.weeks:
         # Without a time of its own, a layout's map would draw every week.
-        monday, sunday = week_period(atlas.peak_week())
+        monday, sunday = week_period(atlas.default_week())
         main.attrib |= {"isTemporal": "1", "temporalRangeBegin": f"{monday}T00:00:01"}
         main.set("temporalRangeEnd", f"{sunday}T23:59:58")
         elements.defined(

@@ -42,7 +42,7 @@ def write_qgis_project(atlas: Atlas, path: Path) -> None:
     if weeks:
         add_time_slider(root, weeks)
         # A project cannot store the slider's place, but the slider goes to the first layer read.
-        tree.load_first(f"{next(iter(atlas.maps))}_{atlas.peak_week()}")
+        tree.load_first(f"{next(iter(atlas.maps))}_{atlas.default_week()}")
     save_project(root, path)
 
 

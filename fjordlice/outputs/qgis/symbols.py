@@ -87,11 +87,10 @@ def _result_style(name: str, shown: Indicator, columns: Collection[str]) -> list
         case "farms":
             return _farms(f"1.4 * {_FAR_OUT}")
         case "farm_weeks":
-            # From noon to noon, so that no time zone moves a week into its neighbour.
-            noon = "to_datetime(monday || 'T12:00:00')"
-            week = Element("temporal", enabled="1", mode="4", startExpression=noon)
-            week.set("endExpression", f"{noon} + to_interval('6 days')")
-            return [week, *_farms(f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}")]
+            size = f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}"
+            return [_by_week(), *_farms(size)]
+        case "forecast":
+            return [_by_week(), *_forecast_counts()]
         case "attribution":
             link = defined(line(colours.CAUTION, 0.3, alpha=170), outlineWidth="0.1 + 3 * share")
             return [_renderer([symbol(link)])]
@@ -146,6 +145,28 @@ def _backdrop_style(name: str) -> list[Element]:
         "outline": fill(colours.OTHER_LAND, None),
     }
     return [_renderer([symbol(parts[name])])] if name in parts else []
+
+
+def _by_week() -> Element:
+    # From noon to noon, so that no time zone moves a week into its neighbour.
+    noon = "to_datetime(monday || 'T12:00:00')"
+    week = Element("temporal", enabled="1", mode="4", startExpression=noon)
+    week.set("endExpression", f"{noon} + to_interval('6 days')")
+    return week
+
+
+def _forecast_counts() -> list[Element]:
+    """Classes that begin at the legal limits, as a count on a limit breaks it."""
+    limits, shades = (0.1, 0.2, 0.5), ("#ffffff", "#88bbe7", "#803ca5", "#360828")
+    names = ["under 0.1", "0.1 – 0.2", "0.2 – 0.5", "≥ 0.5"]
+    cases = [f"WHEN count_median < {limit} THEN {n}" for n, limit in enumerate(limits)]
+    cases.append(f"WHEN count_median IS NOT NULL THEN {len(limits)}")
+    squares = [symbol(marker(shade, "square", 2.4, INK)) for shade in (*shades, INCOMPLETE.colour)]
+    legend = {str(n): decimals(name) for n, name in enumerate(names)} | {"": UNASSESSED.label}
+    return [
+        _categorised(squares, cases, legend),
+        labels("name", 7, priority=5, to_scale=_FARM_NAMES_SCALE),
+    ]
 
 
 def _farms(size: str) -> list[Element]:

@@ -80,7 +80,7 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         "townSpacing": TOWN_SPACING_MM * 96 / 25.4,
         "farms": _farms(atlas),
         "sources": _top_farms(content.tables.get("attribution")),
-        "week": atlas.peak_week(),
+        "week": atlas.default_week(),
         "season": _season(atlas),
         "maps": [_map(atlas, name, packed) for name, packed in pictures.items()],
     }
@@ -201,10 +201,9 @@ def _season(atlas: Atlas) -> dict[str, Any] | None:
             measures.append(
                 {"title": tr(title), "values": json.loads(wide.to_json(orient="values"))}
             )
-    forecast = [int(week[-2:]) for week in atlas.captions.forecast_weeks]
     return {
         "areas": areas,
         "weeks": sorted(set(table["week"].tolist())),
         "measures": measures,
-        "forecastFrom": min(forecast, default=None),
+        "forecastFrom": atlas.captions.forecast_from,
     }

@@ -9,6 +9,7 @@ from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import INCOMPLETE, category
 from fjordlice.outputs.content import Content
 from fjordlice.outputs.language import number_text, retold, tr, tr_later
+from fjordlice.outputs.report.this_week import hot_spots
 from fjordlice.outputs.verdicts import SALMON, span_text
 
 _TOP_FARMS = 10
@@ -69,6 +70,7 @@ _OUTLOOK = [
     ShownColumn("outlook", tr_later("Rest of the season may bring, %")),
     ShownColumn("chance_over_limit_pct", tr_later("Chance of ending over 10 % (%)"), 0),
 ]
+_OUTLOOK_KEYS = ("outlook_low_pct", "outlook_high_pct", "chance_over_limit_pct")
 _LEFT = ShownColumn("left_pct", tr_later("Smolts that have left, %"), 0)
 _STATUS = ShownColumn("status", tr_later("Status"))
 # The result comes second, so that a phone shows it without scrolling.
@@ -127,6 +129,24 @@ _COLUMNS = {
         ShownColumn("attributed_points", tr_later("Points attributed, all rivers"), 2),
         *(_REACHED, _FARM_ID, _AREA),
     ],
+    "coming_rivers": [
+        _RIVER,
+        ShownColumn("lice", tr_later("Lice per smolt"), 1),
+        ShownColumn("at_sea_pct", tr_later("Smolts at sea, %"), 0),
+        _AREA,
+    ],
+    "hot_spots": [
+        ShownColumn("name", tr_later("At the farm")),
+        ShownColumn("attachment", tr_later("Lice per smolt per week"), 1),
+        ShownColumn("pressure_millions", tr_later("Infection pressure, millions"), 1),
+        *(ShownColumn("town", tr_later("Near")), _AREA),
+    ],
+    "coming_farms": [
+        _FARM,
+        ShownColumn("share_pct", tr_later("Share of the lice, %"), 1),
+        _REACHED,
+        _AREA,
+    ],
     "skipped": [_RIVER, _ID, ShownColumn("reason", tr_later("Reason"))],
 }
 #: Words that the tables hold in English.
@@ -136,13 +156,14 @@ _WORDS = (tr_later("final"), tr_later("provisional"), tr_later("no coordinates")
 def report_tables(atlas: Atlas, content: Content) -> dict[str, Table]:
     """The tables that this run has rows for."""
     frames: dict[str, pd.DataFrame | None] = {**content.tables, "skipped": content.skipped_rivers}
+    frames["hot_spots"] = hot_spots(atlas)
     tables = {}
     for name, columns in _COLUMNS.items():
         if (frame := frames.get(name)) is None or frame.empty:
             continue
         if name.endswith("areas"):
             frame = frame.assign(area=[f"{a} {atlas.area_name(a)}".strip() for a in frame["area"]])
-        if name.endswith("farm_ranking"):
+        if name.endswith(("farm_ranking", "coming_farms")):
             frame = frame.head(_TOP_FARMS)
         plain, frame = frame, _with_texts(frame)
         shown = [
@@ -165,7 +186,6 @@ def _title(column: ShownColumn, frame: pd.DataFrame) -> str:
 
 def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
     """With the cells that are words. A status is shown only beside others that differ."""
-    rows = frame.to_dict("records")
     if "river_id" in frame:
         frame = frame.assign(name=frame.get("name", frame["river_id"]).fillna(frame["river_id"]))
     words = {
@@ -175,13 +195,19 @@ def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
     }
     if set(frame.get("status", ())) == {"final"}:
         words["status"] = None
+    if "status" in frame:
+        ahead = frame["status"] == "provisional"
+        frame = frame.assign(
+            **{key: frame[key].where(ahead) for key in _OUTLOOK_KEYS if key in frame}
+        )
+    rows = frame.to_dict("records")
     outlook = [span_text(row, "outlook_low_pct", "outlook_high_pct") or None for row in rows]
     return frame.assign(outlook=outlook, incomplete=frame.get("status") == INCOMPLETE.name, **words)
 
 
 def _cell(row: Mapping, column: ShownColumn) -> Cell:
     value = row[column.key]
-    if column.coloured and row["incomplete"]:
+    if row["incomplete"] and (column.coloured or column.key == "lice"):
         reason = retold(row.get("status_reason") or "")
         return Cell(tr(INCOMPLETE.name), category=INCOMPLETE.name, reason=reason)
     if pd.isna(value):
