@@ -11,6 +11,13 @@ def fjord_run(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def running_season(tmp_path_factory):
+    return fjord.write_run(
+        tmp_path_factory.mktemp("running") / "Bjørn Sæther!", **fjord.in_progress()
+    )
+
+
+@pytest.fixture(scope="session")
 def bare_run(tmp_path_factory):
     """Farms only: no maps, rivers, areas or models."""
     nothing = {"rivers": None, "routes": None, "areas": None, "tables": {}}

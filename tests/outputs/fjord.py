@@ -19,6 +19,7 @@ from spatial.grid import aligned_grid
 
 NAMES = ["<script>", "=1+1", 'Å & "Ø"']
 TITLE = "</title><img src=x onerror=alert(1)> $\\oops$"
+REASON, CREDIT = "Counts stop in <b>week 17</b>.", "Data levert av BarentsWatch"
 CRS, SOUTH = "EPSG:25833", 6_700_000
 MONDAYS = pd.date_range("2021-05-17", periods=3, freq="7D")
 
@@ -91,6 +92,68 @@ def content():
         trout_source="approximated from farm reports",
         synthetic=True,
     )
+
+
+def in_progress():
+    """Changes for a season reported to week 21, in Norwegian: the first river lacks reports, the
+    second is provisional and the third final. A second area lies along the south edge."""
+    whole = content()
+    tables, figures = (
+        dict(whole.tables),
+        ["mortality_pct", "mortality_best_pct", "mortality_worst_pct"],
+    )
+    outlook = {
+        "outlook_low_pct": 8.25,
+        "outlook_high_pct": 19.0,
+        "chance_over_limit_pct": 80,
+        "left_pct": 35,
+    }
+    rivers = tables["rivers"].assign(
+        area=["3", "2", "2"],
+        status=["incomplete", "provisional", "final"],
+        status_reason=[REASON, "", ""],
+        **{key: [np.nan, value, np.nan] for key, value in outlook.items()},
+    )
+    rivers.loc[0, [*figures, "lice_start", "lice_peak", "lice_end"]] = np.nan
+    tables["rivers"] = rivers
+    tables["areas"] = rivers[:2].filter(["area", "status", "status_reason", *figures, *outlook])
+    tables["coming_rivers"] = rivers[1:2][["river_id", "name", "area"]].assign(
+        lice=2.5, at_sea_pct=40
+    )
+    tables["salmon_sensitivity_rivers"] = rivers[["river_id", "area", "mortality_pct"]].assign(
+        worst_mortality_pct=[np.nan, 60, 20]
+    )
+    tables["salmon_sensitivity_areas"] = tables["areas"][["area", "mortality_pct"]]
+    tables["coming_farms"] = pd.DataFrame({"name": ["Nes"], "share_pct": 100.0})
+    tables["farm_pressure"] = pd.DataFrame(
+        {"farm_id": ["1", "2"], "year": 2021, "week": 22, "pressure": [2e6, 7e6]}
+    )
+    tables["attribution"] = pd.DataFrame(
+        {"river_id": "002.Z", "farm_id": ["1", "2"], "share": [0.75, 0.25]}
+    )
+    outlines = [
+        shapely.box(*at((5, 19), (58, 38)).ravel()),
+        shapely.box(*at((5, 2), (58, 19)).ravel()),
+    ]
+    source = {
+        "name": "Lice reports",
+        "publisher": "BarentsWatch",
+        "url": "https://example.org/lice",
+    }
+    source |= {"fetched": "2021-06-01", "sha256": "ab" * 32, "licence": "NLOD", "credit": CREDIT}
+    return {
+        "tables": tables,
+        "rivers": whole.rivers.assign(area=rivers["area"]),
+        "areas": gpd.GeoDataFrame(
+            {"area": ["3", "2"], "name": ["Nord", "Sør"]}, geometry=outlines, crs=CRS
+        ),
+        "farms": whole.farms.assign_attrs(
+            last_reported_day="2021-05-30", fish_error="Fish may be off."
+        ),
+        "forecast_weeks": ["2021-W22"],
+        "sources": [source],
+        "language": "nb",
+    }
 
 
 def write_run(folder, *, maps=True, **changes):

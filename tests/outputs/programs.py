@@ -16,7 +16,7 @@ def missing(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
-def open_in_qgis(project, pictures, *frames):
+def open_in_qgis(project, pictures, *frames, atlas_dpi=0):
     python = shutil.which(os.environ.get("FJORDLICE_QGIS_PYTHON", "/usr/bin/python3"))
     has_qgis = "import importlib.util as u, sys; sys.exit(not u.find_spec('qgis'))"
     if not python or subprocess.run([python, "-c", has_qgis], check=False).returncode:
@@ -24,7 +24,7 @@ def open_in_qgis(project, pictures, *frames):
     probe = Path(__file__).with_name("qgis_probe.py")
     done = subprocess.run(
         [python, probe, project, pictures, *map(str, frames)],
-        env=os.environ | {"QT_QPA_PLATFORM": "offscreen"},
+        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "PROBE_DPI": str(atlas_dpi)},
         capture_output=True,
         encoding="utf-8",
         timeout=240,

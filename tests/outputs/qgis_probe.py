@@ -1,6 +1,7 @@
 """Opens a project in real QGIS, renders weeks, and prints what it found as JSON.
 
-Run by the Python that has QGIS: ``qgis_probe.py PROJECT PICTURE_FOLDER FRAME...``.
+Run by the Python that has QGIS: ``qgis_probe.py PROJECT PICTURE_FOLDER FRAME...``. With
+``PROBE_DPI`` set, it also exports the atlas. A request to the network is recorded and goes nowhere.
 """
 
 import json
@@ -111,7 +112,7 @@ def main(path, pictures, *frames):
         "opens_on": opening.begin().toString(Qt.ISODate)[:10],
         "themes": {name: themes.mapThemeVisibleLayerIds(name) for name in themes.mapThemes()},
         "bookmarks": [bookmark.name() for bookmark in project.bookmarkManager().bookmarks()],
-        "pages": atlas_pages(float(os.environ["PROBE_DPI"])) if "PROBE_DPI" in os.environ else [],
+        "pages": atlas_pages(dpi) if (dpi := float(os.environ.get("PROBE_DPI", 0))) else [],
         "requests": requests,
     }
     print(json.dumps(found | {"layers": layers, "renders": renders}), flush=True)

@@ -31,7 +31,7 @@ def test_names_stay_text_and_styles_load_with_and_without_the_project(fjord_run,
     scale = QUANTITIES["pressure"].scale
     assert layers["fjordlice_pressure_2021-W21"]["legend_alone"] == scale.labels
 
-    assert found["frames"] == 3
+    assert found["frames"] == 3 and found["opens_on"] == "2021-05-24"
     assert [render["maps"] for render in found["renders"]] == [["2021-W20"], ["2021-W22"]]
     first, last = tmp_path / "frame0.png", tmp_path / "frame2.png"
     assert all(pixels_of(first, category.colour) for category in CATEGORIES)
@@ -57,3 +57,26 @@ def test_an_analysis_gets_a_project_of_its_own(fjord_run, tmp_path):
         INCOMPLETE.colour,
     ):
         assert pixels_of(tmp_path / "frame0.png", colour)
+
+
+def test_a_season_in_progress_has_its_atlas_and_names_in_norwegian(running_season, tmp_path):
+    found = open_in_qgis(running_season / "project.qgz", tmp_path, 2, atlas_dpi=60)
+    rivers = found["layers"]["fjordlice_rivers"]
+
+    assert found["opens_on"] == "2021-05-31"
+    assert found["renders"][0]["maps"] == ["2021-W22 (prognose)"]
+    assert "Ufullstendig, rapporter mangler" in rivers["legend_alone"]
+    assert pixels_of(tmp_path / "frame2.png", INCOMPLETE.colour)
+    assert not pixels_of(tmp_path / "frame2.png", CATEGORIES[2].colour)
+    assert rivers["aliases"]["route_km"] == "Utvandringsrutens lengde (km)"
+    assert rivers["tip"].startswith("<b>&lt;script></b>") and "&lt;b>week 17" in rivers["tip"]
+    assert found["bookmarks"][1:] == ["Produksjonsområde 2: Sør", "Produksjonsområde 3: Nord"]
+    assert "fjordlice_kartverket" not in found["themes"]["Smittepress"] and not found["requests"]
+
+    provisional, incomplete = found["pages"]
+    assert provisional["headline"] == "Smoltdødelighet: 12,5\u00a0% forventet, moderat"
+    assert "Uke 22 (prognose)" in provisional["details"] and provisional["monday"] == "2021-05-31"
+    assert fjord.REASON in incomplete["details"] and fjord.CREDIT in incomplete["credits"]
+    assert incomplete["cautions"].startswith("Ikke den offisielle vurderingen")
+    assert sum("pressure" in layer for layer in incomplete["legend"]) == 1
+    assert incomplete["legend_bottom_mm"] < 162

@@ -18,11 +18,11 @@ def visit(browser):
     """Opens a run's report. Afterwards the console must be silent, and nothing else fetched."""
     pages = set()
 
-    def open_report(run):
+    def open_report(run, link=""):
         browser.get("about:blank")
         browser.get_log("performance")
         pages.add(page := (run / "report.html").as_uri())
-        browser.get(page)
+        browser.get(page + link)
         drawn(browser)
         return lambda selector: browser.find_element("css selector", selector)
 
@@ -36,6 +36,7 @@ def visit(browser):
 
 def click_river(browser, index):
     canvas = browser.find_element("id", "map")
+    browser.execute_script("arguments[0].scrollIntoView()", canvas)
     where = "const river = data.rivers[arguments[0]]; return map.toScreen(river.x, river.y)"
     x, y = browser.execute_script(where, index)
     offset = x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
@@ -49,11 +50,12 @@ def test_awkward_names_show_as_text(browser, visit, fjord_run):
         assert find(f"#table-rivers tbody tr:nth-child({index + 1}) td").text == name
         click_river(browser, index)
         assert find("#panel h2").text == find("#tip").text == name
+        assert browser.current_url.endswith(f"#river=00{index + 1}.Z")
         assert find("#panel .figure").text == f"{result} %"
     text = find("body").text
     for words in ("Fish are <i>estimated</i>.", "Week 19 is missing.", "Karmøy <br>"):
         assert words in text
-    for words in ("Synthetic", "calibrated", "approximated", "OpenStreetMap"):
+    for words in ("Synthetic", "calibrated", "approximated", "OpenStreetMap", "Not the official"):
         assert words in text
 
 
@@ -68,7 +70,7 @@ def test_the_map_tells_the_class_of_the_cell_under_the_pointer(browser, visit, f
 def test_tables_sort_and_lead_to_the_map(browser, visit, fjord_run):
     find = visit(fjord_run)
     whole = drawn(browser)
-    find("#table-trout_rivers th:nth-child(4)").click()
+    find("#table-trout_rivers th:nth-child(2)").click()
     find("#table-trout_rivers tbody tr").click()
     assert find("#panel h2").text == fjord.NAMES[2]
     assert drawn(browser) != whole
@@ -92,3 +94,47 @@ def test_the_demo_has_a_slider_zoom_and_clickable_rivers(browser, visit, demo_ru
     selected = drawn(browser)
     find("#zoom-in").click()
     assert drawn(browser) != selected
+
+
+def test_a_season_in_progress_opens_on_this_week_and_hides_no_gap(browser, visit, running_season):
+    find = visit(running_season)
+    assert find("#week-label b").text == find("#this-week h2").text[:17] == "Uke 22 (prognose)"
+    assert find("#table-coming_rivers tbody").text == "=1+1 2,5 40 2"
+    # The two farms are 14 km apart, so only the higher is a spot.
+    assert find("#table-hot_spots tbody").text.startswith("Nes 7,0")
+    assert "Fish may be off." in find("#this-week").text
+    assert fjord.REASON in find("#incomplete").get_attribute("textContent")
+    rows = [row.text for row in browser.find_elements("css selector", "#table-rivers tbody tr")]
+    assert "ufullstendig" in rows[0] and fjord.REASON in rows[0]
+    assert "12,5" in rows[1] and "8,2–19,0 80 35" in rows[1]
+    worst = find("#spread .worst title").get_attribute("textContent")
+    assert worst == "20,0 % · 30,0 % · 40,0 % · 50,0 % · 60,0 %"
+    assert len(browser.find_elements("css selector", "#spread-area option")) == 1
+    click_river(browser, 0)
+    assert find("#panel .figure").text == "ufullstendig" and fjord.REASON in find("#panel").text
+    assert fjord.CREDIT in find("main > .credit").text and "ab" * 32 in find("#downloads").text
+
+
+def test_a_river_is_reached_by_link_or_search_and_its_farms_are_named(
+    browser, visit, running_season
+):
+    find = visit(running_season, "#river=002.Z")
+    assert find("#panel h2").text == "=1+1"
+    spy = """const written = [], plain = CanvasRenderingContext2D.prototype.fillText;
+        CanvasRenderingContext2D.prototype.fillText = (text) => written.push(text);
+        map.draw(); CanvasRenderingContext2D.prototype.fillText = plain; return written"""
+    assert {"<b>Vik</b> 75 %", "Nes 25 %"} <= set(browser.execute_script(spy))
+    find("#search").send_keys('"ø', Keys.ENTER)
+    assert find("#panel h2").text == fjord.NAMES[2]
+
+
+def test_a_phone_shows_mortality_without_scrolling(browser, visit, running_season):
+    find = visit(running_season)
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        cell = find("#table-rivers tbody tr:nth-child(2) td:nth-child(2)")
+        assert cell.text.startswith("12,5") and cell.rect["x"] + cell.rect["width"] <= 360
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

@@ -32,3 +32,10 @@ def test_the_demo_workbook_agrees_with_its_csv_files(demo_run):
     for name in set(sheets) - {"about"}:
         written = pd.read_csv(demo_run.folder / f"{name}.csv")
         pd.testing.assert_frame_equal(sheets[name], written, check_dtype=False, rtol=1e-12)
+
+
+def test_gaps_and_sources_come_first(running_season):
+    about = [text for _, text in rows(running_season / "results.xlsx", "about")]
+    assert {"Pressure is too low where reports are missing", "Fish may be off."} < set(about)
+    assert fjord.CREDIT in about[-1]
+    assert fjord.REASON in rows(running_season / "results.xlsx", "rivers")[1]

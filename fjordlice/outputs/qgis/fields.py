@@ -68,6 +68,8 @@ _ALIASES = {
     "count_high": tr_later("Forecast count, upper end of the 90 % interval"),
     "chance_over_0.2": tr_later("Chance of a count over 0.2 (0–1)"),
     "chance_over_0.5": tr_later("Chance of a count over 0.5 (0–1)"),
+    "mean_pressure": tr_later("Mean pressure on the way out (distance-weighted larvae)"),
+    "uncertainty": tr_later("Uncertainty"),
     "top_river_id": tr_later("River that gains most"),
     "top_river_points": tr_later("Avoided in that river (points)"),
     "top_area": tr_later("Area that gains most"),
@@ -113,6 +115,8 @@ def alias(column: str) -> str:
     *words, unit = column.split("_")
     if unit == "pct" and words and set(words) <= _RESULT_WORDS.keys():
         return ", ".join(tr(_RESULT_WORDS[word]) for word in words).capitalize() + " (%)"
+    if unit in ("best", "worst") and (own := alias("_".join(words))):
+        return f"{own}, {tr(_RESULT_WORDS[unit])}"
     return tr(_ALIASES.get(column, ""))
 
 

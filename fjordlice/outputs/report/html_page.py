@@ -24,6 +24,7 @@ _SCRIPTS = (
     "panel.js",
     "search.js",
     "season.js",
+    "spread.js",
     "tables.js",
     "main.js",
 )

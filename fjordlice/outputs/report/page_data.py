@@ -20,6 +20,7 @@ from fjordlice.outputs.content import Captions, Content
 from fjordlice.outputs.farm_totals import MEASURES, season_table
 from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
 from fjordlice.outputs.language import day_text, decimals, retold, tr, week_dates
+from fjordlice.outputs.report.page_tables import SENSITIVITY_CASES
 from fjordlice.outputs.verdicts import INDICATORS
 from rasters.deflate import zlib
 
@@ -82,6 +83,7 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         "sources": _top_farms(content.tables.get("attribution")),
         "week": atlas.default_week(),
         "season": _season(atlas),
+        "spread": _spread(atlas, content.tables.get("salmon_sensitivity_rivers")),
         "maps": [_map(atlas, name, packed) for name, packed in pictures.items()],
     }
 
@@ -187,6 +189,29 @@ def _week_words(captions: Captions, week: str) -> dict[str, Any]:
         return {"name": tr("Whole season")}
     forecast = week in captions.forecast_weeks
     return {"name": captions.week_name(week), "days": week_dates(week), "forecast": forecast}
+
+
+def _spread(atlas: Atlas, rivers: pd.DataFrame | None) -> list[dict[str, Any]]:
+    """Per area and case: the least, quartiles and most of its rivers, expected and at worst."""
+    found = []
+    for area in (
+        in_order(rivers["area"].dropna()) if rivers is not None and "area" in rivers else ()
+    ):
+        own = rivers[rivers["area"] == area]  # type: ignore[index]
+        if own["mortality_pct"].isna().any():
+            continue  # the rivers that are left do not stand for the area
+
+        def boxes(*columns: str, own: pd.DataFrame = own) -> list[list[float]]:
+            known = [own[name].dropna() for name in columns if name in own]
+            return [np.percentile(v, range(0, 101, 25)).round(2).tolist() for v in known if len(v)]
+
+        cases = [
+            (tr(case.title), boxes(case.key, f"worst_{case.key}")) for case in SENSITIVITY_CASES
+        ]
+        found.append(
+            {"title": atlas.area_title(area), "cases": [case for case in cases if case[1]]}
+        )
+    return found
 
 
 def _season(atlas: Atlas) -> dict[str, Any] | None:

@@ -70,6 +70,19 @@ _OUTLOOK = [
     ShownColumn("outlook", tr_later("Rest of the season may bring, %")),
     ShownColumn("chance_over_limit_pct", tr_later("Chance of ending over 10 % (%)"), 0),
 ]
+SENSITIVITY_CASES = [
+    ShownColumn("mortality_pct", tr_later("As modelled"), 1),
+    ShownColumn("earlier_28_days_pct", tr_later("28 days earlier"), 1),
+    ShownColumn("earlier_14_days_pct", tr_later("14 days earlier"), 1),
+    ShownColumn("earlier_10_days_pct", tr_later("10 days earlier"), 1),
+    ShownColumn("later_10_days_pct", tr_later("10 days later"), 1),
+    ShownColumn("later_14_days_pct", tr_later("14 days later"), 1),
+    ShownColumn("later_28_days_pct", tr_later("28 days later"), 1),
+    ShownColumn("speed_4_25_cm_s_pct", tr_later("At 4.25 cm/s"), 1),
+    ShownColumn("speed_12_75_cm_s_pct", tr_later("At 12.75 cm/s"), 1),
+    ShownColumn("high_tolerance_pct", tr_later("High tolerance"), 1),
+    ShownColumn("low_tolerance_pct", tr_later("Low tolerance"), 1),
+]
 _OUTLOOK_KEYS = ("outlook_low_pct", "outlook_high_pct", "chance_over_limit_pct")
 _LEFT = ShownColumn("left_pct", tr_later("Smolts that have left, %"), 0)
 _STATUS = ShownColumn("status", tr_later("Status"))
@@ -80,6 +93,7 @@ _COLUMNS = {
         ShownColumn("lice_peak", tr_later("Lice per smolt at peak"), 2),
         ShownColumn("mortality_weighted_pct", tr_later("Weighted, %"), 1),
         ShownColumn("category", tr_later("Category")),
+        ShownColumn("uncertainty", tr_later("Uncertainty")),
         _STATUS,
     ],
     "rivers": [
@@ -96,20 +110,7 @@ _COLUMNS = {
         *(_RIVERS, _STATUS),
     ],
     "trout_rivers": [_RIVER, _FIRST, *_OUTLOOK, *_LATER, _ID, _AREA, _STATUS],
-    "salmon_sensitivity_areas": [
-        _AREA,
-        ShownColumn("mortality_pct", tr_later("As modelled"), 1),
-        ShownColumn("earlier_28_days_pct", tr_later("28 days earlier"), 1),
-        ShownColumn("earlier_14_days_pct", tr_later("14 days earlier"), 1),
-        ShownColumn("earlier_10_days_pct", tr_later("10 days earlier"), 1),
-        ShownColumn("later_10_days_pct", tr_later("10 days later"), 1),
-        ShownColumn("later_14_days_pct", tr_later("14 days later"), 1),
-        ShownColumn("later_28_days_pct", tr_later("28 days later"), 1),
-        ShownColumn("speed_4_25_cm_s_pct", tr_later("At 4.25 cm/s"), 1),
-        ShownColumn("speed_12_75_cm_s_pct", tr_later("At 12.75 cm/s"), 1),
-        ShownColumn("high_tolerance_pct", tr_later("High tolerance"), 1),
-        ShownColumn("low_tolerance_pct", tr_later("Low tolerance"), 1),
-    ],
+    "salmon_sensitivity_areas": [_AREA, *SENSITIVITY_CASES],
     "farm_ranking": [
         *(_RANK, _FARM),
         ShownColumn(
@@ -190,7 +191,7 @@ def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.assign(name=frame.get("name", frame["river_id"]).fillna(frame["river_id"]))
     words = {
         key: frame[key].map(retold, na_action="ignore")
-        for key in ("category", "reason", "status")
+        for key in ("category", "uncertainty", "reason", "status")
         if key in frame
     }
     if set(frame.get("status", ())) == {"final"}:
