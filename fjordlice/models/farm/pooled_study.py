@@ -200,9 +200,9 @@ class PooledStudy:
         silent = (last - marks["monday"][own.index]).dt.days > 7 * _MOST_SILENT_WEEKS
         if (missing := silent | (own["weeks_since_count"] >= GAP_WEEKS)).any():
             text = (
-                f"No forecast for {counted(missing.sum(), 'farm')} ({listing(own.index[missing])})"
-                f": there is no sign of fish in the {_MOST_SILENT_WEEKS + 1} weeks up to "
-                f"{week_label(last)}, or no count in the {GAP_WEEKS}."
+                f"No forecast for {counted(missing.sum(), 'farm')} ({listing(own.index[missing])}) "
+                f"from {week_label(last)}: they have been silent for {_MOST_SILENT_WEEKS + 1} "
+                f"weeks, or have not counted for {GAP_WEEKS}."
             )
             if missing.all():
                 raise InputError(f"{text} Choose another week, or add their counts to the reports.")

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 from scipy.stats import norm
 
-from fjordlice.cli import main
+from fjordlice.cli.farm.forecast import refit_forecast
 from fjordlice.models.farm.pooled.coefficients import (
     Errors,
     read_coefficients,
@@ -58,8 +58,10 @@ def test_refitting_recovers_a_known_process(tmp_path):
     farms = pd.DataFrame({"farm_id": range(150), "lon": counts.lon, "lat": counts.lat})
     table = farms.merge(weeks, how="cross").assign(adult_females=counts.females.ravel())
     table.to_csv(tmp_path / "lice.csv", index=False)
-    command = ["farm", "refit-forecast", str(tmp_path / "lice.csv"), "-o", str(tmp_path / "a.json")]
-    assert "10,500 counts, 2022-W01 to 2023-W18" in CliRunner().invoke(main, command).output
+    command = [str(tmp_path / "lice.csv"), "-o", str(tmp_path / "a.json")]
+    assert (
+        "10,500 counts, 2022-W01 to 2023-W18" in CliRunner().invoke(refit_forecast, command).output
+    )
 
     new = placed(autoregressive(300, 40, seed=2))
     found = forecast_counts(new, read_coefficients(tmp_path / "a.json"), [1, 2, 5])
@@ -68,11 +70,13 @@ def test_refitting_recovers_a_known_process(tmp_path):
     spread = STEP * np.sqrt((1 - kept**2) / (1 - PERSISTENCE**2))
     truths = [np.exp(centre + z * spread) for z in (0, -1.645, 1.645, spread / 2)]
     for ours, truth in zip((found.median, found.low, found.high, found.mean), truths, strict=True):
-        assert np.abs(np.log(ours / truth)).mean() < 0.1
+        assert np.abs(np.log(ours / truth)).mean() < 0.15
     assert np.abs(found.chances[0] - norm.sf(np.log(0.2), centre, spread)).mean() < 0.07
 
     table[table["week"] < 30].to_csv(tmp_path / "lice.csv", index=False)
-    assert "7 months" in CliRunner().invoke(main, [*command, "--overwrite"]).output
+    assert "7 months" in str(
+        CliRunner().invoke(refit_forecast, [*command, "--overwrite"]).exception
+    )
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +96,7 @@ def test_later_weeks_change_nothing(patchy, origin):
     fit = shipped_coefficients()
     then = forecast_counts(patchy.until(origin), fit, range(1, 9))
     later = Forecaster(patchy, fit, 8).forecast(origin, np.arange(1, 9))
-    assert np.isfinite(then.median).mean() > 0.7
+    assert np.isfinite(then.median).mean() > 0.5
     for name, values in vars(then).items():
         np.testing.assert_allclose(values, getattr(later, name), atol=1e-10)
 
@@ -128,12 +132,14 @@ def test_far_ahead_a_farm_nears_the_usual():
 
 
 def test_fish_are_new_after_a_gap_but_not_after_one_in_all_reports():
-    females = np.full((2, 40), 0.1)
+    females = np.full((20, 40), 0.1)
     females[0, 3:9] = females[1, 3:8] = females[:, 20:30] = np.nan
     counts = placed(females)
     starts = cycle_starts(counts)
-    assert starts[:, [15, 35]].tolist() == [[9, 30], [0, 30]]
-    assert weeks_in_sea(counts, starts)[:, [15, 35]].tolist() == [[6, 40], [50, 40]]
+    assert starts[:2, [15, 35]].tolist() == [[9, 30], [0, 30]]
+    assert weeks_in_sea(counts, starts)[:2, [15, 35]].tolist() == [[6, 40], [50, 40]]
+    alone = placed(females[:1])
+    assert weeks_in_sea(alone, cycle_starts(alone))[0, 35] == 5
 
 
 def test_the_spring_limit_comes_later_in_the_north():

@@ -12,6 +12,8 @@ from spatial.errors import InputError
 FLOOR = 0.05
 #: After this many weeks without a count, the next is taken to be of new fish.
 GAP_WEEKS = 6
+#: When this many farms all lack a count, it is the reports that are missing, not the fish.
+_MANY_FARMS = 20
 _YOUNG_WEEKS, _MIDWAY_WEEKS, _OLD_WEEKS = 26, 35, 80
 #: Higher counts are too rare to learn from, and are taken as these.
 _MOST_FEMALES, _MOST_MOBILE = 3.0, 15.0
@@ -47,7 +49,7 @@ def cycle_starts(counts: WeeklyCounts) -> np.ndarray:
 
 def weeks_in_sea(counts: WeeklyCounts, starts: np.ndarray) -> np.ndarray:
     """From `cycle_starts`. Fish that were there when the reports began were midway then."""
-    silent = np.isnan(counts.females).all(axis=0)
+    silent = np.isnan(counts.females).all(axis=0) & (len(starts) >= _MANY_FARMS)
     unseen = np.convolve(np.append(True, silent), np.ones(GAP_WEEKS))[: len(silent)] > 0
     return np.arange(len(silent)) - starts + _MIDWAY_WEEKS * unseen[starts]
 
