@@ -43,8 +43,8 @@ def fish_within_reach(
 ) -> tuple[np.ndarray, np.ndarray]:
     """All farmed fish, and those without a count, as (week, point) in the weeks before each week.
 
-    ``weights`` is (farm, point) for the farms of ``unreported``. Past the reports, what is missing
-    stays missing.
+    ``weights`` is (farm, point) for the farms of ``unreported``. All is missing before the
+    reports, and after them what was missing stays so.
     """
     days = pd.date_range(
         end=mondays[-1] + pd.Timedelta(days=6), start=mondays[0] - pd.Timedelta(days=_LARVAL_DAYS)
@@ -53,6 +53,7 @@ def fish_within_reach(
         a.reindex(day=days, method="nearest").to_numpy() for a in (series["fish"], unreported)
     )
     fish = np.vstack([np.maximum(fish, missing[: len(fish)]), missing[len(fish) :]])
+    missing = np.where(days < series.indexes["day"][0], fish, missing)
     age = (mondays.to_numpy()[:, None] - days.to_numpy()) / np.timedelta64(1, "D") + 3
     recent = ((age >= 0) & (age < _LARVAL_DAYS)).astype(float)
     return recent @ fish.T @ weights, recent @ missing.T @ weights
