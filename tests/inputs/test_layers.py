@@ -101,6 +101,7 @@ BORDERS = {
     "polygons with a sliver between": (layer(SOUTH, box(0, 30.05, 60, 50)), 220),
     "an island": (layer(SOUTH - box(10, 10, 12, 12)), 180),
     "open sea around a country": (layer(box(-50, -50, 99, 99) - box(0, 0, 50, 50)), 796),
+    "a kink": (layer(LineString([(0, 0), (0, 20.1), (0.1, 20), (-0.1, 20), (-0.1, 50)])), 50.44142),
     "a corner that overshoots": (layer(OUTER, LineString([(-0.1, 50), (60, 50)])), 110.1),
 }
 
@@ -119,6 +120,10 @@ def test_the_border_among_layers_and_a_layer_without_it(tmp_path):
     assert read_lines(tmp_path / "a.gpkg").length.tolist() == [50_000]
     with pytest.raises(InputError, match="only inner borders"):
         read_lines(layer(INNER, objtype=["Fylkesgrense"]))
+    with pytest.raises(InputError, match="fork or cross"):
+        read_lines(
+            layer(LineString([(20, 0), (0, 30), (20, 60)]), LineString([(0, 30), (-30, 30)]))
+        )
 
 
 FAR = box(0, 400, 5, 405)

@@ -66,13 +66,20 @@ def test_a_subtotal_row_never_changes_a_sum(tmp_path_factory, farms, form, above
     [
         ("13035;Totalt;90000\n", [350_000, 90_000]),  # all that there is of that farm
         ("12067;Anlegget;350000\n", [350_000]),
-        ("12067;3;350000\n", [700_000]),
+        ("12067;1+2;350000\n", [350_000]),
         ("12067;Nord;200000\n", [550_000]),
         ("12067;Snitt;175000\n", [350_000]),
     ],
 )
 def test_what_is_a_total_and_what_is_a_cage(csv, rows, fish):
     assert read_fish(csv(CAGES + rows))["fish"].tolist() == fish
+
+
+@pytest.mark.parametrize(("row", "fish"), [("3;350000", 700_000), (";360000", 710_000)])
+def test_a_cage_that_may_be_a_sum_is_counted_and_named(csv, row, fish):
+    notes = Notes()
+    assert read_fish(csv(f"{CAGES}12067;{row}\n"), notes=notes)["fish"].tolist() == [fish]
+    assert "row 4: added to the rows beside it" in notes.warnings[0]
 
 
 def test_totals_in_other_tables_and_words_that_only_look_like_them(csv):

@@ -44,6 +44,7 @@ def test_impossible_degrees(places, lat):
 def test_the_northing_shows_how_thousands_are_marked(places):
     assert places("x,y\n500.000,6.651.411\n", crs="EPSG:25832") == [[9, 60]]
     assert places('x,y\n"500,000","6,651,411"\n', crs="EPSG:25832") == [[9, 60]]
+    assert places("x;y\n500,000;6 651 411\n", crs="EPSG:25832") == [[9, 60]]
     with pytest.raises(InputError, match="lost its thousands"):
         places("x,y\n500.5,6.651.411\n", crs="EPSG:25832")
 

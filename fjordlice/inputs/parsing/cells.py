@@ -162,7 +162,7 @@ def _holds_sites(cells: Sequence[Any], column: Column, header: str) -> bool:
     if column.name == "river_id" or any(re.fullmatch(r"\d+\.\d\d?[A-Z]*", t) for t in texts):
         return False
     named = column.name == "farm_id" or header_key(header).startswith(("lok", "local", "farm"))
-    return named or any(re.fullmatch(r"\d\d\s?\d{3}", text) for text in texts)
+    return named or any(re.fullmatch(r"\d\d\s\d{3}", text) for text in texts)
 
 
 def _number(column: Column, from_text: Callable[[str], float], cell: Any) -> float:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from fjordlice.inputs.parsing.columns import Column
@@ -41,6 +41,15 @@ def marks_used(cells: Iterable[object]) -> Marks:
         elif match := _GROUPED.fullmatch(text):
             thousands.add(match[1])
     return Marks(frozenset(decimal), frozenset(thousands))
+
+
+def marks_of_pair(eastings: Sequence[object], northings: Sequence[object]) -> Marks:
+    """Beside northings in whole metres, the easting 327.123 is not given to the millimetre."""
+    marks = marks_used([*eastings, *northings])
+    whole = any(isinstance(cell, str) and sum(map(str.isdigit, cell)) == 7 for cell in northings)
+    if whole and not marks.decimal and not any(isinstance(cell, float) for cell in eastings):
+        return Marks(marks.decimal, frozenset(OTHER_MARK))
+    return marks
 
 
 def parse_number(text: str, column: Column, own: Marks, usual_decimal: str | None) -> float:

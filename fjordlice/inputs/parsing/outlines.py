@@ -27,6 +27,7 @@ _BASELINE = re.compile(r"(rett.?)?grunnlinje|(straight.?)?baseline", re.I)
 _SLIP_M = 250.0
 #: A ring inside another is an island or a gap, unless it could lie 12 nautical miles off a coast.
 _LEAST_RING_RADIUS_M = 20_000.0
+_CLEARLY_STRAIGHTER_DEGREES = 30
 _METRES_PER_DEGREE = 111_000.0
 
 
@@ -42,6 +43,11 @@ def outer_lines(source: Source, notes: Notes) -> gpd.GeoDataFrame:
         raise InputError(f"{source}: its lines have no length. Export the layer again.")
     pieces = _network(lines, _SLIP_M * metre)
     outer = _without_branches(_without_enclosed(pieces, metre), _SLIP_M * metre)
+    if outer is None:
+        raise InputError(
+            f"{source}: its lines fork or cross, and it is not clear which is the outer one. Keep "
+            "only the 12-nautical-mile line, or label that line Territorialgrense in a field."
+        )
     if areas.sum() > 1:
         notes.assume(f"{source}: the border is the common outline of its polygons.")
     if shapely.length(pieces).sum() - shapely.length(outer).sum() > _SLIP_M * metre:
@@ -125,9 +131,10 @@ def _ends(pieces: np.ndarray) -> dict[tuple[float, float], list[tuple[int, int]]
 
 
 def _without_stubs(pieces: np.ndarray, slip: float) -> np.ndarray:
-    """Drop overshoots, which would make a junction of a corner."""
+    """Drop overshoots and kinks, which would make a junction of a corner."""
     loose = [ends[0][0] for ends in _ends(pieces).values() if len(ends) == 1]
     stubs = [index for index in loose if pieces[index].length < slip]
+    stubs += list(np.flatnonzero(shapely.is_closed(pieces) & (shapely.length(pieces) < 4 * slip)))
     return _merged(np.delete(pieces, stubs)) if 0 < len(set(stubs)) < len(pieces) else pieces
 
 
@@ -148,26 +155,27 @@ def _without_enclosed(pieces: np.ndarray, metre: float) -> np.ndarray:
     return _merged(pieces[~enclosed])
 
 
-def _without_branches(pieces: np.ndarray, slip: float) -> np.ndarray:
-    """Drop the lines that end on another. At a junction, the straightest two are one line."""
-    line_of, branches = list(range(len(pieces))), []
+def _without_branches(pieces: np.ndarray, slip: float) -> np.ndarray | None:
+    """Drop the lines that end on another. None if that leaves a fork, or nothing."""
+    line_of, branches, forks = list(range(len(pieces))), [], []
 
     def heading(end: tuple[int, int]) -> np.ndarray:
         piece, step = pieces[end[0]], 4 * slip * (-1 if end[1] else 1)
         way = shapely.get_coordinates(piece.interpolate(step))[0] - piece.coords[end[1]]
         return way / (np.hypot(*way) or 1)
 
+    def bend_degrees(two: tuple[tuple[int, int], ...]) -> float:
+        return np.degrees(np.arccos(np.clip(-heading(two[0]) @ heading(two[1]), -1, 1)))
+
     for ends in _ends(pieces).values():
         if len(ends) < 3:
             continue
-        # The ends of a ring belong together, however sharp its corner.
-        through = min(
-            combinations(ends, 2),
-            key=lambda two: -2 if two[0][0] == two[1][0] else heading(two[0]) @ heading(two[1]),
-        )
-        first, second = (line_of[index] for index, _ in through)
-        line_of = [first if line == second else line for line in line_of]
-        others = [index for index, side in ends if (index, side) not in through]
-        branches += others if len(others) == 1 else []  # of two lines that cross, neither ends
+        through, second = sorted(combinations(ends, 2), key=bend_degrees)[:2]
+        if bend_degrees(second) - bend_degrees(through) < _CLEARLY_STRAIGHTER_DEGREES:
+            through = tuple(ends)
+            forks.append(ends[0][0])
+        joined = {line_of[index] for index, _ in through}
+        line_of = [min(joined) if line in joined else line for line in line_of]
+        branches += [index for index, side in ends if (index, side) not in through]
     inner = np.isin(line_of, [line_of[index] for index in branches])
-    return pieces if inner.all() else pieces[~inner]
+    return None if inner.all() or not inner[forks].all() else pieces[~inner]

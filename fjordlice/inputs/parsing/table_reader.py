@@ -11,7 +11,7 @@ from fjordlice.inputs.parsing.body import Body
 from fjordlice.inputs.parsing.cells import NUMERIC_KINDS, PERIODS, Context, as_array, parse_cells
 from fjordlice.inputs.parsing.columns import Column, Header, find_header, near_misses
 from fjordlice.inputs.parsing.layout import drop_rows_without_data
-from fjordlice.inputs.parsing.numbers import OTHER_MARK, Marks, marks_used
+from fjordlice.inputs.parsing.numbers import OTHER_MARK, Marks, marks_of_pair, marks_used
 from fjordlice.inputs.parsing.sheets import Sheet, candidate_sheets
 from fjordlice.inputs.parsing.source import Readable, as_source
 from fjordlice.inputs.parsing.totals import check_merged_counts
@@ -111,8 +111,8 @@ def _parse(
     """The values of each column, and each complaint with the rows that it is about."""
     marks = {c.name: marks_used(body.column(c.name)[0]) for c in columns if c.kind in NUMERIC_KINDS}
     usual_decimal = _usual_decimal(list(marks.values()), body.header.sheet.delimiter)
-    if "x" in marks and "y" in marks:  # a northing always shows how the pair marks thousands
-        marks["x"] = marks["y"] = marks_used([*body.column("x")[0], *body.column("y")[0]])
+    if "x" in marks and "y" in marks:
+        marks["x"] = marks["y"] = marks_of_pair(body.column("x")[0], body.column("y")[0])
     values: dict[str, object] = {}
     complaints: list[tuple[str, np.ndarray]] = []
     for column in columns:

@@ -17,7 +17,7 @@ _SUM = (
     r"|til ?sammen|til ?saman|samle[td]|samla|σ|∑"
 )
 _MEAN = r"gjennomsnitt|gj\.? ?snitt|snitt|middel|average|mean"
-_ALL = "alle|all|hele"
+_ALL = "alle|all|hele|begge|norge|norway|landet"
 #: The start of a latitude or a northing, but not of the sum of several.
 _ONE_POSITION = {
     "lat": re.compile(r"\D*\d\d(?!\d)"),
@@ -85,36 +85,55 @@ def is_total(text: str) -> bool:
 
 
 def without_subtotals(table: pd.DataFrame, where: object, notes: Notes) -> pd.DataFrame:
-    """A table of ``fish`` without the rows that have no label but sum up their neighbours.
+    """A table of ``fish`` without the rows that sum up their neighbours but do not say so.
 
-    Such a row has as many fish as the other rows of its farm and time, and it lacks the cage,
-    species, year class or area that they have, or has a word where they have numbers.
+    Such a row has as many fish as the other rows of its farm and time. It lacks the cage, species,
+    year class or area that they have, or has one of another form, such as "1-4" among 1, 2, 3, 4.
     """
     parts = [name for name in _PARTS if name in table]
     keys = [name for name in ("farm_id", "date", *_TIMES) if name in table]
     if not parts or not keys:
         return table
-    vague, named = table[parts].isna(), pd.Series(False, table.index)
-    if "cage" in parts:
-        named = ~vague["cage"] & ~table["cage"].astype(str).str.contains(r"\d|^.$", na=False)
-        vague["cage"] |= named
-    sums = pd.Series(False, table.index)
-    for _, rows in vague[vague.any(axis=1)].groupby(parts):
-        open_parts = [name for name in parts if rows[name].iloc[0]]
-        shared = [*keys, *(name for name in parts if name not in open_parts)]
-        groups = table.groupby(shared, dropna=False).ngroup()
-        own = table["fish"][rows.index]
-        # The rows that it may sum up: each kind of finer row, such as cages or their subtotals.
-        finer = vague[(vague[open_parts] != rows[open_parts].iloc[0]).any(axis=1)]
-        for _, members in finer.groupby(parts):
-            others = table["fish"][members.index].groupby(groups)
-            equal = (own - groups[rows.index].map(others.sum())).abs() < 1
-            # A cage with a name may well hold as many fish as one other cage.
-            sure = ~named[rows.index] | (groups[rows.index].map(others.size()) > 1)
-            sums[rows.index] |= (own > 0) & equal & sure
+    sums, doubts = _blank_sums(table, keys, parts), pd.Series(False, table.index)
+    for part in parts:
+        rest = table[~sums]
+        groups = rest.groupby([name for name in keys + parts if name != part], dropna=False)
+        fish, labels = groups["fish"], rest[part]
+        # One cage may well hold as many fish as one other.
+        stocked = (rest["fish"] > 0).groupby(groups.ngroup()).transform("sum")
+        equal = ((2 * rest["fish"] - fish.transform("sum")).abs() < 1) & (stocked > 2)
+        forms = labels.map({label: _form(label) for label in labels.dropna().unique()})
+        peers = forms.groupby([groups.ngroup(), forms.fillna("")]).transform("size")
+        odd = (peers == 1) & (forms.groupby(groups.ngroup()).transform("nunique") == 2)
+        sums[rest.index[equal & odd]] = True
+        among_others = labels.isna() & (groups[part].transform("count") > 0) & (rest["fish"] > 0)
+        doubts[rest.index[equal | (among_others & (part == "cage"))]] = True
     if sums.any():
         notes.warn(f"{where}, {rows_text(table.index[sums])}: left out as the sum of other rows.")
+    if (doubts := doubts & ~sums).any():
+        notes.warn(
+            f"{where}, {rows_text(table.index[doubts])}: added to the rows beside it, but may be "
+            "their sum. If it is, delete it."
+        )
     return table[~sums]
+
+
+def _form(label: object) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", str(label)))
+
+
+def _blank_sums(table: pd.DataFrame, keys: list[str], parts: list[str]) -> pd.Series:
+    """The rows that leave some ``parts`` empty, and equal the sum of rows that fill them in."""
+    blank, sums = table[parts].isna(), pd.Series(False, table.index)
+    for _, rows in blank[blank.any(axis=1)].groupby(parts):
+        open_parts = [name for name in parts if rows[name].iloc[0]]
+        shared = [*keys, *(name for name in parts if name not in open_parts)]
+        groups, own = table.groupby(shared, dropna=False).ngroup(), table["fish"][rows.index]
+        # Each kind of finer row by itself, such as cages, or their subtotals by species.
+        for _, members in blank[~blank[open_parts].all(axis=1)].groupby(parts):
+            summed = table["fish"][members.index].groupby(groups).sum()
+            sums[rows.index] |= (own > 0) & ((own - groups[rows.index].map(summed)).abs() < 1)
+    return sums
 
 
 def check_merged_counts(body: Body, table: pd.DataFrame, problems: Problems) -> None:
