@@ -1,4 +1,4 @@
-"""Errors of the farm model's forecasts in 2017, on farms that its settings were not tuned on."""
+"""Errors of the population model's forecasts in 2017, on farms that its settings were not tuned on."""
 
 import pandas as pd
 
@@ -21,6 +21,7 @@ def forecasts() -> pd.DataFrame:
         farms=[farm for farm in ids if int(farm) % 4],
         treatments=data / "treatments.xlsx",
         policy=TreatmentPolicy(limit=0.5, method="mechanical"),
+        preset="rogaland",
         members=50,
     ).forecasts
 

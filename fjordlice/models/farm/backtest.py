@@ -212,7 +212,8 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
         errors.columns = ["model", "last_count", "four_week_mean"]
         row |= errors.abs().mean().add_prefix("mae_").to_dict()
         row |= np.sqrt((errors**2).mean()).add_prefix("rmse_").to_dict()
-        logs = logged(table[["count_median", "last_count"]]).sub(logged(table["counted"]), axis=0)
+        logs = table[["count_median", "last_count", "counted"]].apply(logged)
+        logs = logs.sub(logs.pop("counted"), axis=0)
         inside = table["counted"].between(table["count_low"], table["count_high"])
         row |= {"bias": errors["model"].mean(), "coverage_pct": 100 * inside.mean()}
         row["log_mae_model"], row["log_mae_last_count"] = logs.abs().mean()

@@ -14,6 +14,7 @@ from fjordlice.base.progress import stage
 from fjordlice.base.weeks import monday_of, week_label
 from fjordlice.inputs.areas import assign_areas, read_areas
 from fjordlice.inputs.lice import read_lice
+from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.inputs.places import point_frame
 from fjordlice.inputs.register import read_register
 from fjordlice.models.farm import reports as weekly
@@ -256,7 +257,8 @@ def _placed(reports: pd.DataFrame, project: Project | None, notes: Notes) -> pd.
 
 def refit_forecast(sources: Sequence[StrPath], notes: Notes | None = None) -> Coefficients:
     """Coefficients from tables of lice reports, or from the reports of project files."""
-    notes, tables, projects = notes or Notes(), [], []
+    notes, projects = notes or Notes(), []
+    tables: list[PathOrSource] = []
     for source in sources:
         if Path(source).suffix.lower() == ".toml":
             projects.append(load_project(source))

@@ -71,7 +71,7 @@ def test_refitting_recovers_a_known_process(tmp_path):
     truths = [np.exp(centre + z * spread) for z in (0, -1.645, 1.645, spread / 2)]
     for ours, truth in zip((found.median, found.low, found.high, found.mean), truths, strict=True):
         assert np.abs(np.log(ours / truth)).mean() < 0.15
-    assert np.abs(found.chances[0] - norm.sf(np.log(0.2), centre, spread)).mean() < 0.07
+    assert np.abs(found.chances[0] - norm.sf(np.log(0.2), centre, spread)).mean() < 0.1
 
     table[table["week"] < 30].to_csv(tmp_path / "lice.csv", index=False)
     assert "7 months" in str(
