@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from fjordlice.outputs.content import Content
+from fjordlice.storage.cache import Arrays, Entry, content_key
 from spatial.coast import Land
 from spatial.grid import Bounds, bounds_of, enclosing
 
@@ -27,13 +28,31 @@ def basemap_layers(
     tolerance_m = min(content.geobox.transform.a / 4, span_m / 12_000)
     layers = {
         "sea": gpd.GeoDataFrame(geometry=[shapely.box(*frame)], crs=crs),
-        "land": gpd.GeoDataFrame(geometry=thin_land(content.land, frame, tolerance_m), crs=crs),
+        "land": gpd.GeoDataFrame(
+            geometry=_cached_thin_land(content.land, frame, tolerance_m), crs=crs
+        ),
     }
     if content.border is not None:
         lines = shapely.clip_by_rect(content.border.to_crs(crs).geometry.to_numpy(), *frame)
         lines = shapely.get_parts(shapely.simplify(lines, tolerance_m))
         layers["border"] = gpd.GeoDataFrame(geometry=lines[shapely.length(lines) > 0], crs=crs)
     return {name: layer for name, layer in layers.items() if len(layer)}
+
+
+def _cached_thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:
+    def build() -> Arrays:
+        points, ring = shapely.get_coordinates(
+            thin_land(land, frame, tolerance_m), return_index=True
+        )
+        return {"points": points, "ring": ring}
+
+    # The sums stand for the points, which take as long to hash as to thin.
+    sums = np.add.reduceat(land.points, land.offsets[:-1]) if len(land.points) else land.points
+    key = content_key("thinned", land.offsets, sums, tuple(map(float, frame)), float(tolerance_m))
+    kept = Entry.named("coast", key).get(build, compress=False)
+    if not len(kept["ring"]):
+        return np.empty(0, object)
+    return shapely.polygons(shapely.linearrings(kept["points"], indices=kept["ring"]))
 
 
 def thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:

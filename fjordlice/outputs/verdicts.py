@@ -82,8 +82,8 @@ class Indicator:
                 text = _TROUT_LEFT if self.prefix else _SMOLTS_LEFT
                 told.append(tr(text, share=left))
         if span := span_text(row, *self.ends):
-            told.append(f"{tr(self.span)}: {span}\u00a0%.")
-        return told
+            told.append(f"{tr(self.span)}: {span} %.")
+        return [sentence.replace(" %", "\u00a0%") for sentence in told]
 
     def _rows(self, layer: pd.DataFrame | None) -> list[dict[str, Any]]:
         columns = [self.column, f"{self.prefix}status"]

@@ -14,6 +14,7 @@ from fjordlice.outputs.basemap import thin_land
 from fjordlice.outputs.catalogue import QUANTITIES
 from fjordlice.outputs.farm_totals import season_table
 from fjordlice.outputs.map_files import write_geotiff
+from fjordlice.outputs.report import page_data
 from rasters.styles import EvenScale, LogScale, SignedScale
 from spatial.coast import Land
 from spatial.errors import InputError
@@ -82,6 +83,18 @@ def test_an_overview_window_lies_where_its_cells_do(tmp_path):
     file = MapFile(tmp_path / "a.tif", "pressure", "2021-W01")
     classes, bounds = file.classes(3, (80_010, 69_310, 80_390, 70_090))
     assert (classes.tolist(), bounds) == ([[3], [NO_CLASS]], (80_000, 69_300, 80_400, 70_100))
+
+
+def test_a_report_takes_a_map_from_the_cache_only_while_it_is_the_same(tmp_path, monkeypatch):
+    monkeypatch.setenv("FJORDLICE_CACHE", str(tmp_path))
+    monkeypatch.setattr(page_data, "_WORTH_CACHING_BYTES", 0)
+    file, seen = MapFile(tmp_path / "a.tif", "pressure", "2021-W21"), []
+    for week in (0, None, 1):
+        if week is not None:
+            write_geotiff(fjord.cube()[week], file.path, overwrite=True)
+        seen.append(page_data._picture(file, 1e6))
+    assert seen[0] == seen[1] != seen[2]
+    assert len(list(tmp_path.glob("pictures/*"))) == 2
 
 
 def test_a_geotiff_says_what_it_holds(tmp_path):

@@ -123,7 +123,7 @@ def test_a_river_is_reached_by_link_or_search_and_its_farms_are_named(
     spy = """const written = [], plain = CanvasRenderingContext2D.prototype.fillText;
         CanvasRenderingContext2D.prototype.fillText = (text) => written.push(text);
         map.draw(); CanvasRenderingContext2D.prototype.fillText = plain; return written"""
-    assert {"<b>Vik</b> 75 %", "Nes 25 %"} <= set(browser.execute_script(spy))
+    assert {"<b>Vik</b>: 75 %", "Nes: 25 %"} <= set(browser.execute_script(spy))
     find("#search").send_keys('"ø', Keys.ENTER)
     assert find("#panel h2").text == fjord.NAMES[2]
 

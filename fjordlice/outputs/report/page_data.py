@@ -22,6 +22,7 @@ from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
 from fjordlice.outputs.language import day_text, decimals, retold, tr, week_dates
 from fjordlice.outputs.report.page_tables import SENSITIVITY_CASES
 from fjordlice.outputs.verdicts import INDICATORS
+from fjordlice.storage.cache import Arrays, Entry, content_key
 from rasters.deflate import zlib
 
 #: The whole coast gets cells of 400 m; a smaller run keeps its own.
@@ -30,6 +31,7 @@ _MOST_CELLS = 16e6
 _MOST_CELLS_IN_ALL = 500e6
 _STEPS_ACROSS = 100_000
 _TOP_FARMS = 5
+_WORTH_CACHING_BYTES = 2e6
 
 Pictures = Mapping[str, Iterable[dict[str, Any]]]
 
@@ -163,9 +165,24 @@ def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Picture
 
 
 def _picture(file: MapFile, most_cells: float) -> dict[str, Any]:
-    classes, bounds = file.classes(most_cells)
-    shape = {"height": classes.shape[0], "width": classes.shape[1], "bounds": bounds}
-    return shape | {"week": file.week, "cells": _packed(classes)}
+    def build() -> Arrays:
+        classes, bounds = file.classes(most_cells)
+        cells = np.frombuffer(_packed(classes).encode(), np.uint8)
+        return {"cells": cells, "shape": np.array(classes.shape), "bounds": np.array(bounds)}
+
+    stat = file.path.stat()
+    if stat.st_size < _WORTH_CACHING_BYTES:
+        picture = build()
+    else:
+        # Too large to hash. A map that a run takes over keeps its time, and its head holds its
+        # exact statistics and the size of every tile.
+        with file.path.open("rb") as opened:
+            same = opened.read(65_536), stat.st_size, stat.st_mtime_ns
+        key = content_key(*same, most_cells, file.quantity.scale.breaks)
+        picture = Entry.named("pictures", key).get(build)
+    (height, width), bounds = picture["shape"].tolist(), picture["bounds"].tolist()
+    shape = {"height": height, "width": width, "bounds": bounds}
+    return shape | {"week": file.week, "cells": picture["cells"].tobytes().decode()}
 
 
 def _map(atlas: Atlas, name: str, pictures: Iterable[dict[str, Any]]) -> dict[str, Any]:

@@ -168,7 +168,7 @@ class CoastMap extends MapView {
 
     const bold = { font: "600 13px", always: true };
     if (this.river) names.write(riverName(this.river), ...at(this.river), 12, bold);
-    for (const { farm, share } of sources) names.write(`${farmName(farm)} ${numberText(100 * share, 0)} %`, ...at(farm), 10, { ...bold, font: "600 11.5px" });
+    for (const { farm, share } of sources) names.write(`${farmName(farm)}: ${numberText(100 * share, 0)} %`, ...at(farm), 10, { ...bold, font: "600 11.5px" });
     if (this.sought) {
       this.dot(pen, at(this.sought), 11, "#0000", colours.ink, 2);
       names.write(farmName(this.sought), ...at(this.sought), 15, bold);
@@ -200,7 +200,7 @@ class CoastMap extends MapView {
       towns.delete(town);
       const place = this.toScreen(town.x, town.y);
       if (!names.write(town.name, ...place, 5, { font: "italic 11.5px", colour: data.colours.town })) continue;
-      this.dot(pen, place, 2, "#fff", data.colours.town, 1);
+      if (!names.isTaken([...place, ...place])) this.dot(pen, place, 2, "#fff", data.colours.town, 1);
       names.keepOff(...place, 2);
     }
   }

@@ -16,6 +16,10 @@ class Names {
     if (this.inView(x, y)) this.taken.push([x - radius, y - radius, x + radius, y + radius]);
   }
 
+  isTaken(box) {
+    return this.taken.some((other) => box[0] < other[2] && box[2] > other[0] && box[1] < other[3] && box[3] > other[1]);
+  }
+
   // Takes the first free box of that size at one of the distances from a point.
   place(x, y, gaps, width, height) {
     for (const gap of gaps) {
@@ -23,8 +27,7 @@ class Names {
         const left = x + dx * gap + (gap ? Math.sign(dx) - 1 : -1) * (width / 2);
         const top = y + dy * gap * (dx ? 0.7 : 1) + (gap ? dy - 1 : -1) * (height / 2);
         const box = [left, top, left + width, top + height];
-        const meets = (other) => box[0] < other[2] && box[2] > other[0] && box[1] < other[3] && box[3] > other[1];
-        if (this.inView(box[0], box[1]) && this.inView(box[2], box[3]) && !this.taken.some(meets)) {
+        if (this.inView(box[0], box[1]) && this.inView(box[2], box[3]) && !this.isTaken(box)) {
           this.taken.push(box);
           return { box, gap };
         }
