@@ -1,4 +1,4 @@
-"""Errors of the population model's forecasts in 2017, on farms that its settings were not tuned on."""
+"""Errors of the population model's forecasts in 2017, on farms that it was not tuned on."""
 
 import pandas as pd
 
