@@ -19,7 +19,7 @@ from fjordlice.outputs.figures.labels import HALO, Labels
 from fjordlice.outputs.figures.panel import Panel
 from fjordlice.outputs.gazetteer import TOWN_SPACING_MM, norway_outline
 from fjordlice.outputs.language import tr
-from spatial.grid import Bounds
+from spatial.grid import Bounds, widened
 
 BORDER_LINE: dict[str, Any] = {"color": BORDER, "lw": 0.6, "ls": (0, (4, 2.5))}
 
@@ -47,12 +47,13 @@ def draw_land(
 ) -> None:
     """Land, and the 12-nautical-mile line. ``tints`` colours the land of areas by their ids."""
     if (land := panel.within(atlas.layers.get("land"))) is not None:
-        land = land[land.length > panel.metres_per_pt]
+        land = land[land.length > 1.5 * panel.metres_per_pt]
+        land = _squeezed(land, panel.outline, panel)
         shore = {"edgecolor": SHORE, "lw": 0.25 if panel.metres_per_pt < 1000 else 0.1}
         _fill(panel, land, facecolor=colour, **shore)
         for area, tint in (tints or {}).items():
             if (own := panel.within(atlas.layers.get("areas"), area)) is not None:
-                near = land[land.envelope.intersects(shapely.box(*own.total_bounds))]
+                near = _squeezed(land, shapely.box(*own.total_bounds), panel)
                 patch = _fill(panel, near, facecolor=tint, **shore)
                 patch.set_clip_path(_outline(panel, own.orient_polygons()), panel.transform)
     if (border := panel.within(atlas.layers.get("border"))) is not None:
@@ -132,6 +133,16 @@ def draw_locator(
     inset.add_collection(PolyCollection(rings, facecolors="#cfccc2", lw=0), autolim=False)
     seen = panel.outline.buffer(8000, join_style="mitre")
     inset.fill(*shapely.get_coordinates(seen).T, fc="#22262b30", ec=INK, lw=0.8)
+
+
+def _squeezed(land: gpd.GeoDataFrame, into: shapely.Polygon, panel: Panel) -> gpd.GeoDataFrame:
+    """The land near ``into``, with the shore beyond it pressed flat against a box round it.
+
+    That keeps the rest of Norway out of a PDF, and unlike clipping it needs no valid polygons.
+    """
+    low, high = np.reshape(widened(into.bounds, 3 * panel.metres_per_pt), (2, 2))
+    near = land.geometry[land.envelope.intersects(into)].to_numpy()
+    return gpd.GeoDataFrame(geometry=shapely.transform(near, lambda xy: np.clip(xy, low, high)))
 
 
 def _outline(panel: Panel, polygons: gpd.GeoDataFrame | gpd.GeoSeries) -> Path:

@@ -78,7 +78,7 @@ class Panel:
         shapes = layer.geometry.to_numpy()
         shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         lines = shapely.get_parts(shapes)
-        lines = shapely.simplify(lines, self.metres_per_pt / 10, preserve_topology=False)
+        lines = shapely.simplify(lines, self.metres_per_pt / 7, preserve_topology=False)
         ends = np.cumsum(shapely.get_num_coordinates(lines))
         return np.split(shapely.get_coordinates(lines), ends)[:-1]
 
