@@ -67,11 +67,14 @@ def as_cube(
             fraction_attrs,
         ),
     }
-    # By these, a point or a polygon finds the water within a cell.
-    coast = {"coast": sea.coast, "sea_bounds": list(bounds_of(sea.geobox))} if sea.coast else {}
-    cube = xr.DataArray(data, coordinates, ("time", "y", "x"), name, attrs | coast)
+    cube = xr.DataArray(data, coordinates, ("time", "y", "x"), name, attrs | coast_attrs(sea))
     cube.encoding["grid_mapping"] = "spatial_ref"
     return cube
+
+
+def coast_attrs(sea: SeaGrid) -> dict:
+    """The attributes by which a point or a polygon finds the water within a raster's cells."""
+    return {"coast": sea.coast, "sea_bounds": list(bounds_of(sea.geobox))} if sea.coast else {}
 
 
 def lazy_water_fraction(sea: SeaGrid, geobox: GeoBox, chunks: tuple = (CHUNK, CHUNK)) -> da.Array:

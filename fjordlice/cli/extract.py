@@ -77,5 +77,6 @@ def command(
         table = area_statistics(raster, places, above=above, coast=coast)
     table = with_marks(table, raster)
     if as_layer:
-        table["geometry"] = places.geometry.array.repeat(len(table) // len(places))
+        rows = table.index // (len(table) // len(places))
+        table = table.set_geometry(places.geometry.array.take(rows))
     save_by_suffix(table, out, "points" if points else "areas", overwrite, decimal_comma)

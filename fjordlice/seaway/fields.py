@@ -52,6 +52,14 @@ class CachedField:
             vars(self).pop("_bundle", None)
             return self.entry.get(self._build).get(name)
 
+    def lesser_steps(self, keys: np.ndarray) -> np.ndarray:
+        """The packed distances to the lesser pieces of water with these ``lesser_keys``."""
+        held, steps = self.tile("lesser_keys"), self.tile("lesser_steps")
+        if held is None or steps is None or not len(held):
+            return np.full(len(keys), packing.UNREACHED)
+        place = np.searchsorted(held, keys).clip(max=len(held) - 1)
+        return np.where(held[place] == keys, steps[place], packing.UNREACHED)
+
     def whole(self) -> DistanceField:
         if (arrays := self.entry.read()) is not None:
             return packing.unpack_field(self.sea, self.source, self.radius_m, arrays)
