@@ -5,14 +5,20 @@ from typing import Any
 import click
 
 from fjordlice.cli import options
-from fjordlice.cli.farm.flags import carry_out, output, own_farms, shared
+from fjordlice.cli.farm.flags import assumed_cages, carry_out, output, own_farms, shared
 
 
 @click.command()
 @shared(members=20)
-@click.option("--cages", type=int, help="Equal cages on each farm.  [default: 4]")
-@click.option("--fish-counted", type=int, help="In each cage, weekly.  [default: 20]")
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="[WEEKS:]LICE",
+    help="Compare with these limits in place of --treat-at, member by member. Repeatable.",
+)
+@assumed_cages
 @own_farms
+@options.language
 @output
 def simulate(**choices: Any) -> None:
     """Simulate PROJECT's farms under a policy or a table of treatments.
@@ -29,3 +35,6 @@ def simulate(**choices: Any) -> None:
 
     result = carry_out(simulate_farms, choices)
     options.show(result.summary, "area|farms|treatments(_low|_high)?|(reported_)?adult_females")
+    if (comparison := result.comparison) is not None:
+        click.echo()
+        options.show(comparison, "area|(extra_treatments|adult_females_change_pct)(_low|_high)?")

@@ -1,13 +1,14 @@
 """A farm's own records: fish, weight and water by cage and date, and fish moved between cages."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fjordlice.base.findings import Problems, listing, quoted
 from fjordlice.base.notes import Notes
-from fjordlice.inputs.lice import FARM_ID
+from fjordlice.inputs.lice import FARM_ID, LICE_COLUMNS
 from fjordlice.inputs.parsing.source import PathOrSource, as_source
 from fjordlice.inputs.parsing.table_reader import Column, read_table
 from fjordlice.inputs.places import read_located
@@ -25,6 +26,11 @@ _CAGE_COLUMNS = (
     Column("weight_kg", "number", ("Snittvekt kg", "Vekt kg"), minimum=0, maximum=30),
     Column("temperature_c", "number", ("Sjøtemperatur", "temperature"), minimum=-2, maximum=30),
     Column("salinity_psu", "number", ("Salinitet", "salinity"), False, minimum=0, maximum=45),
+    *(
+        replace(column, required=False)
+        for column in LICE_COLUMNS
+        if column.name in ("adult_females", "mobile_lice")
+    ),
 )
 _MOVE_COLUMNS = (
     FARM_ID,

@@ -38,7 +38,7 @@ from fjordlice.models.farm.tables import by_farm, farm_weeks, member_columns
 from fjordlice.storage.safe_files import StrPath
 from spatial.errors import InputError
 
-USUAL_PRESET = "rogaland"
+USUAL_PRESET = "norway"
 _HISTORY = pd.Timedelta(weeks=52)
 _FEWEST_MEMBERS = 20
 

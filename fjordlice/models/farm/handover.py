@@ -1,5 +1,6 @@
 """Simulated lice as the inputs of ``fjordlice run``."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 import xarray as xr
+from pydantic_core import to_jsonable_python
 
 from fjordlice.models.farm.sites import COUNT_WEEKDAY, Sites
 from fjordlice.project.project_file import Project
+from fjordlice.storage.portable import with_paths
 
 _KEY = ["farm_id", "monday"]
 _LICE_COLUMNS = [
@@ -65,15 +68,22 @@ def _by_week(daily: np.ndarray, sites: Sites) -> Any:
     return pd.DataFrame(daily, columns=list(sites.ids)).groupby(mondays)
 
 
-def write_simulated_project(project: Project, path: Path, *, with_fish: bool) -> None:
-    """The project again, reading lice.csv (and fish.csv) beside ``path``."""
-    content = project.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+def write_simulated_project(project: Project, path: Path, home: Path, *, with_fish: bool) -> None:
+    """The project again, for the folder ``home``, where it reads lice.csv (and fish.csv)."""
+
+    def from_home(file: Path) -> Path:
+        try:
+            return Path(os.path.relpath(file.resolve(), home.resolve()))
+        except ValueError:  # on another Windows drive
+            return file.resolve()
+
+    content = project.model_dump(exclude_unset=True, exclude_none=True)
+    content = to_jsonable_python(with_paths(content, lambda file: from_home(file).as_posix()))
     content["title"] = f"{project.title or project.year}, with simulated farm lice"
     content["inputs"]["lice"] = "lice.csv"
     if with_fish:
         content["inputs"]["fish"] = "fish.csv"
     for key, source in content["inputs"].items():
         if isinstance(source, dict):
-            source["path"] = str(Path(source["path"]).absolute())
             content["inputs"][key] = source if len(source) > 1 else source["path"]
     path.write_text(tomli_w.dumps(content), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The arguments that simulating, forecasting and backtesting share, in three groups."""
+"""The arguments that simulating, fitting, forecasting and backtesting share, in three groups."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -15,16 +15,20 @@ class TreatmentPlan:
     Parameters
     ----------
     treatments : path or Source, optional
-        BarentsWatch's export, or a table of ``farm_id``, ``date`` and ``agent``.
+        BarentsWatch's export, or a table of ``farm_id``, ``date`` and ``agent``. By default the
+        project's ``inputs.treatments``.
     treat_as : mapping of str to str, optional
         Gives an agent in that table the effect of another.
     policy : TreatmentPolicy, optional
         A rule for when to treat and to stock cleaner fish.
+    project_treatments : bool
+        False leaves the project's table out, so that a policy acts alone.
     """
 
     treatments: PathOrSource | None = None
     treat_as: Mapping[str, str] | None = None
     policy: TreatmentPolicy | None = None
+    project_treatments: bool = True
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class EnsembleSettings:
     seed : int
         One seed gives one result, and the same natural variation under every policy.
     parameter_uncertainty : bool
-        Draw each member's parameters from their uncertainty.
+        Draw each member's parameters from their published uncertainty. A fitted preset's own
+        estimates are always drawn.
     """
 
     members: int | None = None

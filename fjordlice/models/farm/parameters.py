@@ -14,6 +14,8 @@ Value = float | np.ndarray
 #: The stages that live on the fish, in the order of every array and tuple that lists them.
 CHALIMUS, PREADULT, ADULT = range(3)
 CLEANER_FISH = ("lumpsucker", "wrasse")
+#: Standard deviations to the end of a 95 % interval.
+NORMAL_95 = 1.959964
 
 
 class Estimate(float):
@@ -33,7 +35,7 @@ class Estimate(float):
 
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         """Two half normals that meet at the estimate and reproduce the interval."""
-        score = rng.standard_normal(size) / 1.959964
+        score = rng.standard_normal(size) / NORMAL_95
         values = self + score * np.where(score < 0, self - self.low, self.high - self)
         return np.clip(values, 0 if self.low >= 0 else -np.inf, self.at_most)
 
@@ -176,7 +178,8 @@ class Parameters:
     #: covariance of ``coefficients.NAMES``.
     fitted_from: str | None = None
     covariance: tuple[tuple[float, ...], ...] | None = None
-    #: Reported treatments that the model lacks, and the agent whose effect each is given.
+    warnings: tuple[str, ...] = ()
+    #: Reported agents that the model lacks, or "bath" and "feed", and the agent that acts for each.
     stand_ins: Mapping[str, str] = field(default_factory=dict)
 
 

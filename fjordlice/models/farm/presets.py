@@ -1,5 +1,9 @@
-"""The two published fits of the farm model."""
+"""The two published fits of the farm model, and presets by name or file."""
 
+import os
+from pathlib import Path
+
+from fjordlice.models.farm.fitted_presets import read_fitted_preset
 from fjordlice.models.farm.parameters import (
     ADULT,
     CHALIMUS,
@@ -192,15 +196,20 @@ ROGALAND = Parameters(
 )
 
 PRESETS = {preset.name: preset for preset in (ROGALAND, ALDRIN2017)}
+#: Our own fit. ``python -m benchmarks.farm_fit`` makes it again.
+NORWAY_FILE = Path(__file__).with_name("norway.toml")
+
+PresetInput = str | os.PathLike[str] | Parameters
 
 
-def farm_parameters(preset: str | Parameters) -> Parameters:
+def farm_parameters(preset: PresetInput) -> Parameters:
     """The farm model's constants.
 
     Parameters
     ----------
-    preset : str or Parameters
-        ``"rogaland"`` or ``"aldrin2017"``.
+    preset : str, path or Parameters
+        Our fit ``"norway"``, the published ``"rogaland"`` or ``"aldrin2017"``, or a ``.toml`` file
+        from `fit_farms`.
 
     Returns
     -------
@@ -216,6 +225,13 @@ def farm_parameters(preset: str | Parameters) -> Parameters:
     """
     if isinstance(preset, Parameters):
         return preset
-    if preset not in PRESETS:
-        raise InputError(f"There is no farm preset {preset!r}. Use {' or '.join(PRESETS)}.")
-    return PRESETS[preset]
+    if preset in PRESETS:
+        return PRESETS[str(preset)]
+    path = NORWAY_FILE if preset == NORWAY_FILE.stem else Path(preset)
+    if path.suffix.lower() != ".toml":
+        raise InputError(
+            f"There is no farm preset {str(preset)!r}. Use {NORWAY_FILE.stem}, "
+            f"{', '.join(PRESETS)}, or a .toml file written by `fjordlice farm fit`."
+        )
+    fitted = read_fitted_preset(path)
+    return fitted.over(PRESETS[fitted.base], path.stem)

@@ -1,5 +1,6 @@
 """The results of the farm model as tables, and the folders that they are written to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ from fjordlice.project.project_file import Project
 from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.result_folder import FolderResult
 from fjordlice.storage.safe_files import StrPath
+
+#: What is kept of the policy that a simulation is run against.
+COMPARED = ("treatments", "adult_females")
 
 
 class FarmResult(FolderResult):
@@ -65,30 +69,56 @@ class FarmSimulation(FarmResult):
     @property
     def summary(self) -> pd.DataFrame:
         """The same for each area, and last for ``all`` the simulated farms."""
+        return self._by_area(lambda data: _totals(data, ["week", "farm"]))
+
+    @property
+    def comparison(self) -> pd.DataFrame | None:
+        """By area, what the policy changes from the one that it is run ``against``, if any."""
+        return self._by_area(_changes) if "against_treatments" in self.ensemble else None
+
+    def _by_area(self, columns: Callable[[xr.Dataset], dict[str, np.ndarray]]) -> pd.DataFrame:
         data, areas = self.ensemble, self.ensemble["area"].to_numpy()
         groups = [(area, areas == area) for area in sorted(set(areas), key=natural_order)]
         groups = [*(groups if len(groups) > 1 else ()), ("all", np.ones(len(areas), bool))]
         rows = [
-            {"area": area, "farms": inside.sum()}
-            | _totals(data.isel(farm=inside), ["week", "farm"])
+            {"area": area, "farms": inside.sum()} | columns(data.isel(farm=inside))
             for area, inside in groups
         ]
         return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         tables = {"summary": self.summary, "farms": self.farms, "weekly": self.weekly}
-        return tables | {"cages": self.cages, "fish": self.fish}
+        return tables | {"comparison": self.comparison, "cages": self.cages, "fish": self.fish}
 
     def _write_more(self, folder: Path, charts: bool, decimal_comma: bool) -> None:
         # With all its digits, so that `run` finds the farms where the reports have them.
         write_csv(self.lice, folder / "lice.csv", decimal_comma=decimal_comma)
+        # The files are staged in a folder within the one that they are bound for.
         write_simulated_project(
-            self.project, folder / "project.toml", with_fish=self.fish is not None
+            self.project, folder / "project.toml", folder.parent, with_fish=self.fish is not None
         )
         if charts:
             from fjordlice.models.farm.charts import draw_simulation
 
             draw_simulation(self.ensemble, self.record, folder)
+
+
+def _changes(data: xr.Dataset) -> dict[str, np.ndarray]:
+    """Member by member, so that the intervals are those of the change."""
+    over = ["week", "farm"]
+    treatments, before = (
+        data[name].astype(float).sum(over).to_numpy()
+        for name in ("treatments", "against_treatments")
+    )
+    lice, lice_before = (
+        data[name].mean(over) for name in ("adult_females", "against_adult_females")
+    )
+    return {
+        "against_treatments": np.ravel(before.mean()),
+        **member_columns("extra_treatments", treatments - before),
+        "against_adult_females": np.ravel(lice_before.mean()),
+        **member_columns("adult_females_change_pct", (100 * (lice / lice_before - 1)).to_numpy()),
+    }
 
 
 def _totals(data: xr.Dataset, over: list[str]) -> dict[str, np.ndarray]:

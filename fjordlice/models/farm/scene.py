@@ -62,9 +62,22 @@ def set_scene(study: Study) -> Scene:
 
     if study.treatments is None and study.policy is None:
         study.notes.warn("Nothing is treated. Give a table of treatments, or a limit.")
+    if (known := study.days_of_known_treatments(sites)) != sites.days:
+        study.notes.warn(_unknown_treatments(study, sites.days, known))
     schedule, counts = study.schedule(sites, cages), weekly_counts(study.reports, ids, mondays)
     initial = _initial(study, counts[:, 0].copy(), ids, series if cages is None else None)
     return Scene(own, sites, schedule, mondays, counts, initial, series, cages)
+
+
+def _unknown_treatments(study: Study, days: range, known: range) -> str:
+    first, last = np.array([known.start, known.stop - 1]).astype("datetime64[D]")
+    ends = [f"before {first}"] * (known.start > days.start)
+    ends += [f"after {last}"] * (known.stop < days.stop)
+    return f"The table of treatments has none {' or '.join(ends)}, where they seem unknown. " + (
+        "There the limit acts alone."
+        if study.policy
+        else "Those weeks go untreated. Give a fuller table, or let --treat-at stand in."
+    )
 
 
 def _series(study: Study, cages: pd.DataFrame | None) -> xr.Dataset:

@@ -16,6 +16,8 @@ from spatial.errors import InputError
 
 _PYRETHROIDS = ("deltamethrin", "cypermethrin")
 _IN_FEED = ("emamectin", "diflubenzuron")
+#: A table is taken to have ended when, at its usual pace, this many more rows would have come.
+_ROWS_MISSED = 50
 
 
 class Order(NamedTuple):
@@ -51,16 +53,17 @@ def build_schedule(
     part_share: float,
     cages_from: int | None,
     notes: Notes,
+    lenient: bool = False,
 ) -> Schedule:
     """The rows of :func:`read_treatments` that fall on these farms and days.
 
     A row on a farm without fish is an error if it has a date or the fish are those of a cage
     table, which begins on the day ``cages_from``. Public reports disagree on such weeks, so there
-    it is a warning.
+    it is a warning, as it always is if ``lenient``.
     """
     path = table.attrs.get("path", "The treatments")
     table = table.assign(day=day_number(table["date"]), span=np.where(table["dated"], 1, 7))
-    table = _in_scope(table, sites, path, cages_from, notes)
+    table = _in_scope(table, sites, path, None if lenient else cages_from, notes)
     table = _known_agents(table, parameters, treat_as, path, notes)
     table = _without_repeats(table, notes)
     _note_assumptions(table, part_share, notes)
@@ -84,7 +87,7 @@ def build_schedule(
                 continue
             cages = cages[cages == sites.cages[farm].index(row.cage)]
         if not len(cages):
-            unstocked[row.dated or cages_from is not None].append(row.Index)
+            unstocked[not lenient and (row.dated or cages_from is not None)].append(row.Index)
             continue
         if not row.whole_farm and row.agent not in CLEANER_FISH:
             # Farms work through their cages in turn, so the next part is the untreated one.
@@ -109,6 +112,20 @@ def build_schedule(
             "that week (before stocking or after slaughter)."
         )
     return dict(schedule)
+
+
+def days_covered(table: pd.DataFrame, days: range) -> range:
+    """``days``, less a silence at either end of the table that is too long to be chance."""
+    listed = np.sort(day_number(table["date"]))
+    if len(listed) < _ROWS_MISSED:
+        return days
+    first, stop = int(listed[0]), int(listed[-1]) + (1 if table["dated"].all() else 7)
+    rows_a_day = len(listed) / max(stop - first, 7)
+    silence = max(_ROWS_MISSED / rows_a_day, 14)
+    return range(
+        first if first - days.start > silence else days.start,
+        stop if days.stop - stop > silence else days.stop,
+    )
 
 
 def _in_scope(
@@ -152,6 +169,13 @@ def _known_agents(
             notes.warn(f"{path} has no {quoted(name)} on these farms and days to treat as {other}.")
     table = table.assign(agent=table["agent"].replace(stand_ins))
     known = table["agent"].isin([*parameters.agents, *CLEANER_FISH])
+    for key in [name for name in ("agent", "given_as") if name in table]:
+        for name, other in parameters.stand_ins.items():
+            if (rows := ~known & (table[key] == name).fillna(False)).any():
+                names = listing(map(quoted, table.loc[rows, "agent"].unique()))
+                how = f", as {name}," if key == "given_as" else ""
+                notes.assume(f"{names}{how} is given the effect of {other}.")
+                table.loc[rows, "agent"], known = other, known | rows
     for name, rows in table[~known].groupby("agent").groups.items():
         notes.warn(
             f"{path}, {rows_text(rows)}: the model has no {quoted(name)}, so these kill no lice. "

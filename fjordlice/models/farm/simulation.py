@@ -14,9 +14,11 @@ from fjordlice.models.farm.counting import FEMALES, GROUPS
 from fjordlice.models.farm.ensemble import Trajectory, run_ensemble
 from fjordlice.models.farm.handover import fish_table, lice_table
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan, grouped
-from fjordlice.models.farm.parameters import Parameters
-from fjordlice.models.farm.results import FarmSimulation
+from fjordlice.models.farm.policy import TreatmentPolicy
+from fjordlice.models.farm.presets import PresetInput
+from fjordlice.models.farm.results import COMPARED, FarmSimulation
 from fjordlice.models.farm.scene import set_scene
+from fjordlice.models.farm.schedule import check_agent
 from fjordlice.models.farm.sites import Sites
 from fjordlice.models.farm.study import ProjectInput, Study
 
@@ -29,8 +31,9 @@ _FAR_OFF = 3
 def simulate_farms(
     project: ProjectInput,
     *,
-    preset: str | Parameters = "rogaland",
+    preset: PresetInput = "norway",
     plan: TreatmentPlan | None = None,
+    against: TreatmentPolicy | None = None,
     selection: FarmSelection | None = None,
     ensemble: EnsembleSettings | None = None,
     assumptions: FarmAssumptions | None = None,
@@ -44,10 +47,12 @@ def simulate_farms(
     ----------
     project : Project or path
         Gives the lice reports, fish numbers, temperatures and coast.
-    preset : str or Parameters
+    preset : str, path or Parameters
         The model's constants, as for `farm_parameters`.
     plan : TreatmentPlan, optional
         A table of treatments, a policy, or both.
+    against : TreatmentPolicy, optional
+        Another policy to compare with. Each member meets both with the same nature and parameters.
     selection : FarmSelection, optional
         The farms to simulate, or a table of their cages. The others keep their reported lice.
     ensemble : EnsembleSettings, optional
@@ -64,39 +69,58 @@ def simulate_farms(
     Returns
     -------
     FarmSimulation
-        The tables ``summary``, ``farms`` and ``weekly``, every member in ``ensemble``, and
-        ``write`` for a folder that ``run`` takes on to wild fish.
+        The tables ``summary``, ``farms``, ``weekly`` and ``comparison``, every member in
+        ``ensemble``, and ``write`` for a folder that ``run`` takes on to wild fish.
     """
     groups = grouped(plan, selection, ensemble, keywords)
     study = Study.open(project, preset, groups, 20, assumptions, resolution_m, notes)
+    if against:
+        check_agent(against.method, study.parameters)
+    if study.policy and study.treatments_are_the_projects:
+        study.notes.warn(
+            "The policy acts on top of the project's reported treatments. To try it alone, pass "
+            "--no-project-treatments."
+        )
     scene = set_scene(study)
     sites, series, cages = scene.sites, scene.series, scene.cages
-    record = run_ensemble(
-        study.parameters,
-        sites,
-        schedule=scene.schedule,
-        policy=study.policy,
-        initial=scene.initial,
-        members=study.members,
-        seed=study.seed,
-        uncertain=study.parameter_uncertainty,
-        fish_counted=study.assumptions.fish_counted,
-    )
+
+    def run(policy: TreatmentPolicy | None) -> Trajectory:
+        return run_ensemble(
+            study.parameters,
+            sites,
+            schedule=scene.schedule,
+            policy=policy,
+            initial=scene.initial,
+            members=study.members,
+            seed=study.seed,
+            uncertain=study.parameter_uncertainty,
+            fish_counted=study.assumptions.fish_counted,
+        )
+
+    record = run(study.policy)
     _check(record, sites, study.notes)
     if study.parameter_uncertainty:
         study.notes.assume(
-            "Parameters are drawn independently; their correlations are unpublished."
+            "Published parameters are drawn independently; their correlations are unpublished."
         )
     members = _dataset(record, scene.farms, scene.mondays)
     members["reported_adult_females"] = ("week", "farm"), scene.counts[FEMALES]
     _compare_with_reports(members, study.notes)
+    if against:
+        other = _dataset(run(against), scene.farms, scene.mondays)
+        members = members.assign({f"against_{name}": other[name] for name in COMPARED})
+        if study.parameters.covariance is None:
+            study.notes.warn(
+                f"{study.parameters.name} takes infection as linear in the larvae, so the "
+                "comparison leaves out the uncertainty of that. The preset norway carries it."
+            )
     return FarmSimulation(
         ensemble=members,
         cages=None if cages is None else _cage_days(record, sites),
         lice=lice_table(study.reports, series, members, None if cages is None else sites),
         fish=None if cages is None else fish_table(series, sites),
         project=study.project,
-        record=study.record(),
+        record=study.record(against=against),
     )
 
 
@@ -117,7 +141,7 @@ def _check(record: Trajectory, sites: Sites, notes: Notes) -> None:
 
 
 def _compare_with_reports(ensemble: xr.Dataset, notes: Notes) -> None:
-    """Left to itself the model loses its lice where farms are few or cold."""
+    """Left to itself the model may lose its lice where farms are few, or breed too many."""
     simulated = ensemble["adult_females"].mean("member").to_numpy()
     reported, areas = ensemble["reported_adult_females"].to_numpy(), ensemble["area"].to_numpy()
     far = []
@@ -129,7 +153,7 @@ def _compare_with_reports(ensemble: xr.Dataset, notes: Notes) -> None:
     if far:
         notes.warn(
             "Simulated adult females per fish are far from the reported in area "
-            f"{listing(far, 30)}. The simulation is not fitted to the reports: unless your "
+            f"{listing(far, 30)}. A simulation does not follow the reports: unless your "
             "treatments explain the gap, do not quote its levels there."
         )
 
@@ -144,7 +168,7 @@ def _dataset(record: Trajectory, farms: pd.DataFrame, mondays: pd.DatetimeIndex)
     }
     return xr.Dataset(
         {name: (("week", "farm", "member"), values) for name, values in variables.items()},
-        {"week": mondays, "farm": farms.index.to_numpy(str)}
+        {"week": mondays, "farm": farms.index.to_numpy(str), "power": ("member", record.power)}
         | {name: ("farm", column.to_numpy()) for name, column in farms.items()},
     )
 

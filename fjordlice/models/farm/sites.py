@@ -75,6 +75,10 @@ class Sites:
         rest = {name: getattr(self, name)[day - self.first_day :] for name in _DAILY}
         return replace(self, first_day=day, **rest)
 
+    def first(self, days: int) -> "Sites":
+        """The first ``days`` days."""
+        return replace(self, **{name: getattr(self, name)[:days] for name in _DAILY})
+
     def followed_by(self, later: "Sites") -> "Sites":
         """These days and then those of ``later``."""
         both: dict[str, Any] = {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from fjordlice.base.notes import Notes
 from fjordlice.inputs.areas import read_areas
 from fjordlice.inputs.fish_numbers import read_fish
 from fjordlice.inputs.lice import read_lice
+from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.inputs.places import read_polygons
 from fjordlice.inputs.register import read_register
 from fjordlice.inputs.stock import read_stock
@@ -24,8 +26,8 @@ from fjordlice.models.farm.conditions import FarmAssumptions
 from fjordlice.models.farm.options import EnsembleSettings, FarmSelection, TreatmentPlan
 from fjordlice.models.farm.parameters import Parameters
 from fjordlice.models.farm.policy import TreatmentPolicy
-from fjordlice.models.farm.presets import farm_parameters
-from fjordlice.models.farm.schedule import Schedule, build_schedule, check_agent
+from fjordlice.models.farm.presets import PresetInput, farm_parameters
+from fjordlice.models.farm.schedule import Schedule, build_schedule, check_agent, days_covered
 from fjordlice.models.farm.sites import Sites
 from fjordlice.project.project_file import Project, load_project
 from fjordlice.seaway.distances import seaway_distances
@@ -39,7 +41,7 @@ _RECORDED = ("treat_as", "policy", "members", "seed", "parameter_uncertainty", "
 
 @dataclass
 class Study:
-    """A project with the choices that simulating, forecasting and backtesting share."""
+    """A project with the choices that simulating, fitting, forecasting and backtesting share."""
 
     project: Project
     parameters: Parameters
@@ -54,12 +56,13 @@ class Study:
     resolution_m: float
     notes: Notes
     reports: pd.DataFrame
+    treatments_are_the_projects: bool = False
 
     @classmethod
     def open(
         cls,
         project: ProjectInput,
-        preset: str | Parameters,
+        preset: PresetInput,
         groups: tuple[TreatmentPlan, FarmSelection, EnsembleSettings],
         usual_members: int,
         assumptions: FarmAssumptions | None,
@@ -73,8 +76,6 @@ class Study:
             raise InputError(f"{members} members cannot be run. Give 1 to {_MOST_MEMBERS:,}.")
         if seed < 0:
             raise InputError(f"The seed {seed} is negative. Give a whole number from 0 up.")
-        if plan.treat_as and plan.treatments is None:
-            raise InputError("--treat-as renames agents in a table. Give it with --treatments.")
         if selection.moves is not None and selection.cage_table is None:
             raise InputError(
                 "Fish can only be moved between the cages of a --cage-table. Give one."
@@ -82,14 +83,23 @@ class Study:
         if plan.policy:
             check_agent(plan.policy.method, parameters)
         project = project if isinstance(project, Project) else load_project(project)
+        table = plan.treatments
+        if table is None and plan.project_treatments:
+            table = project.inputs.treatments
+            if table is not None:
+                notes.assume(f"The treatments are the project's, from {table}.")
+        if plan.treat_as and table is None:
+            raise InputError("--treat-as renames agents in a table. Give it with --treatments.")
         for text in parameters.assumptions:
             notes.assume(text)
+        for text in parameters.warnings:
+            notes.warn(text)
         return cls(
             project,
             parameters,
             assumptions or FarmAssumptions(),
             plan.policy,
-            None if plan.treatments is None else read_treatments(plan.treatments, notes=notes),
+            None if table is None else read_treatments(table, notes=notes),
             plan.treat_as or {},
             selection,
             members,
@@ -98,6 +108,7 @@ class Study:
             resolution_m,
             notes,
             read_lice(project.inputs.lice, notes=notes),
+            table is not None and plan.treatments is None,
         )
 
     def cages(self) -> pd.DataFrame | None:
@@ -161,24 +172,39 @@ class Study:
             part_share=self.assumptions.part_share,
             cages_from=None if cages is None else cages["day"].min(),
             notes=self.notes,
+            lenient=self.treatments_are_the_projects,
         )
+
+    def days_of_known_treatments(self, sites: Sites) -> range:
+        """The days of ``sites``, less those before a busy table begins or after it stops."""
+        return sites.days if self.treatments is None else days_covered(self.treatments, sites.days)
+
+    def paths(self) -> list[PathOrSource]:
+        """Every file that is read."""
+        project = self.project.inputs.model_copy(update={"treatments": None}).paths()
+        table = None if self.treatments is None else self.treatments.attrs["path"]
+        return [*project, *filter(None, (table, self.selection.cage_table, self.selection.moves))]
 
     def record(self, **more: Any) -> dict[str, Any]:
         """What is needed to repeat the study, and all that it assumed."""
         sources = self.project.inputs.sources()
         return {
             "synthetic": self.project.synthetic,
-            "inputs": {key: list(map(str, files)) for key, files in sources.items()},
-            "treatments": None if self.treatments is None else self.treatments.attrs["path"],
+            "inputs": {key: [file.path for file in files] for key, files in sources.items()},
+            "treatments": _path(None if self.treatments is None else self.treatments.attrs["path"]),
             **{key: getattr(self, key) for key in _RECORDED},
-            "cage_table": self.selection.cage_table,
-            "moves": self.selection.moves,
+            "cage_table": _path(self.selection.cage_table),
+            "moves": _path(self.selection.moves),
             **more,
             "farm_assumptions": self.assumptions,
             "parameters": self.parameters,
             "assumptions": self.notes.assumptions,
             "warnings": self.notes.warnings,
         }
+
+
+def _path(file: PathOrSource | None) -> Path | None:
+    return None if file is None else Path(file)
 
 
 def farm_table(series: xr.Dataset) -> pd.DataFrame:

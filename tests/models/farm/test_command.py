@@ -63,6 +63,22 @@ def test_run_reads_the_simulated_lice_with_the_same_fish(farm_project, tmp_path)
     assert "already exists" in farm("simulate", farm_project, "-o", tmp_path, code=2).stderr
 
 
+def test_the_projects_treatments_are_used_and_the_results_can_move(tmp_path):
+    project = write_project(tmp_path / "here")
+    rows = ("11,2021-02-01,thermal", "14,2021-01-05,thermal")  # 14 has no fish yet
+    write(tmp_path / "here" / "given.csv", "farm_id,date,agent", *rows)
+    write(project, project.read_text(encoding="utf-8"), 'treatments = "given.csv"')
+    out, flags = tmp_path / "here" / "out", ("--members", 1, "--no-charts", "--overwrite")
+    assert "row 3: left out" in farm("simulate", project, *flags, "-o", out).stderr
+    assert table(out, "summary")["treatments"].item() == 1
+    farm("simulate", project, *flags, "--no-project-treatments", "-o", out)
+    assert table(out, "summary")["treatments"].item() == 0
+    for name in ("project.toml", "farm.json"):
+        assert tmp_path.name not in (out / name).read_text(encoding="utf-8")
+    moved = (tmp_path / "here").rename(tmp_path / "there")
+    assert load_project(moved / "out" / "project.toml").inputs.fish.path == moved / "fish.csv"
+
+
 def test_a_new_site_with_its_own_cages_and_a_move(farm_project, tmp_path):
     cages = write(tmp_path / "cages.csv", CAGES, *STOCKED, END)
     moves = write(tmp_path / "moves.csv", MOVES, "new,2021-03-20,A,B,150000")
@@ -138,6 +154,10 @@ def test_impossible_input_names_the_row(farm_project, tmp_path, flag, rows, mess
         (("--limit", "0.5", "--method", "laser"), "no treatment 'laser'"),
         (("--method", "thermal"), "does nothing without --treat-at"),
         (("--cleaner-fish", "wrasse"), "lacks an '='"),
+        (("--limit", "1-9:0.2", "--limit", "9-12:0.3"), "Week 9 is given two values"),
+        (("--cleaner-fish", "wrasse=0.1", "--cleaner-fish", "wrasse=0.2"), "given two values"),
+        (("--against", "nan"), "--against: 'nan' is not a number"),
+        (("--preset", "norge"), "no farm preset 'norge'"),
         (("--cages", "0"), "from 1 to 50"),
         (("--farm", "99"), "no fish in farm 99"),
     ],

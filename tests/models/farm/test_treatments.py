@@ -4,8 +4,8 @@ import pytest
 
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.treatments import read_treatments
-from fjordlice.models.farm.presets import ROGALAND
-from fjordlice.models.farm.schedule import build_schedule
+from fjordlice.models.farm.presets import ROGALAND, farm_parameters
+from fjordlice.models.farm.schedule import build_schedule, days_covered
 from spatial.errors import InputError
 from tests.models.farm.world import MONDAY, steady_sites, write
 
@@ -13,11 +13,11 @@ EXPORT = "Uke;År;Lokalitetsnummer;Tiltak;Type behandling;Virkestoff;Rensefisk;A
 WHOLE, PART = "hele lokaliteten", "deler av lokaliteten"
 
 
-def orders(path, sites=None, notes=None, treat_as=None, cages_from=None):
+def orders(path, sites=None, notes=None, treat_as=None, cages_from=None, preset=ROGALAND):
     schedule = build_schedule(
         read_treatments(path),
         sites or steady_sites(70, cages=4),
-        ROGALAND,
+        preset,
         treat_as=treat_as or {},
         part_share=0.5,
         cages_from=cages_from,
@@ -119,3 +119,27 @@ def test_medicated_feed_on_consecutive_days_is_one_course(tmp_path):
     rows = [f"11,2021-01-{day:02},emamectin" for day in (4, 5, 6, 25)]
     path = write(tmp_path / "t.csv", "farm_id,date,agent", *rows)
     assert [order[0] for order in orders(path)] == [0, 21]
+
+
+def test_a_fitted_preset_has_stand_ins_for_agents_without_a_published_effect(tmp_path):
+    path = write(
+        tmp_path / "tiltak.csv",
+        EXPORT,
+        f"1;2021;11;medikamentell;badebehandling;Annet virkestoff;;;{WHOLE}",
+        f"3;2021;11;medikamentell;fôrbehandling;Annet virkestoff;;;{WHOLE}",
+        f"7;2021;11;medikamentell;;Teflubenzuron;;;{WHOLE}",
+        f"9;2021;11;medikamentell;;Hvitløk;;;{WHOLE}",
+    )
+    assert orders(path) == []
+    notes = Notes()
+    given = orders(path, notes=notes, preset=farm_parameters("norway"))
+    assert [order[1] for order in given] == ["hydrogen_peroxide", "diflubenzuron", "diflubenzuron"]
+    assert sum("is given the effect of" in text for text in notes.assumptions) == 3
+    assert "no 'hvitløk'" in notes.warnings[0]
+
+
+@pytest.mark.parametrize(("rows_a_week", "known_days"), [(20, 140), (1, 364)])
+def test_only_a_busy_table_that_stops_leaves_treatments_unknown(rows_a_week, known_days):
+    mondays = pd.date_range(end="2021-05-17", periods=100, freq="7D").repeat(rows_a_week)
+    table = pd.DataFrame({"date": mondays, "dated": False})
+    assert days_covered(table, range(MONDAY, MONDAY + 364)) == range(MONDAY, MONDAY + known_days)

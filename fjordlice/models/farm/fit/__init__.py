@@ -1,0 +1,1 @@
+"""Estimating the farm model from lice counts: ``farm fit``."""
