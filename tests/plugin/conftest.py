@@ -1,0 +1,1 @@
+collect_ignore = ["every_tool.py"]  # runs inside QGIS
