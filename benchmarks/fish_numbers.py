@@ -34,6 +34,8 @@ BY_CAPACITY = FarmSettings(fish_share="capacity")
 FITTED_KEYS = ("slaughter_share", "last_share")
 SPRING, LARGEST = 2, 20  # the second quarter of the year
 LONGEST_WEEKS = 112
+#: In its last two weeks, over half the farms' release jumps against their counts; before, 1 in 20.
+MISMATCHED_FROM = "2019-08-01"
 WEEKS_PER_MONTH = 365.25 / 12 / 7
 
 
@@ -133,6 +135,7 @@ def main() -> None:
     register = read_register(data / "register_2022.csv")
     stock, flows = (read(data / "biomass_by_area.xlsx") for read in (read_stock, read_biomass))
     release = pd.read_csv(data / "imr_release_2019.csv", dtype={0: str}, parse_dates=["date"])
+    release = release[release["date"] < MISMATCHED_FROM]
     release = release.pivot(index="farm_id", columns="date", values="larvae_per_day")
 
     flows = flows[flows["month"] < "2022-01"]

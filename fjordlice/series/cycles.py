@@ -21,8 +21,8 @@ class CycleCurve:
     #: The dead and lost of the official statistics.
     loss_per_week: float = 0.0024
     #: Slaughter takes this share of the cycle, and leaves ``last_share`` at the last count.
-    slaughter_share: float = 0.27
-    last_share: float = 0.29
+    slaughter_share: float = 0.24
+    last_share: float = 0.26
     #: The share of cycles that last at least 0, 8, 16, ... weeks.
     lasting: tuple[float, ...] = (
         1.0, 0.992, 0.967, 0.937, 0.908, 0.855, 0.787, 0.743, 0.617, 0.428, 0.243, 0.104, 0.036,
