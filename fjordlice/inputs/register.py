@@ -70,7 +70,7 @@ def read_register(
 def _read_licences(source: Source, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The sites for salmon and trout, and the places of the others."""
     columns = REGISTER_COLUMNS
-    if source.path.is_file() and b"N_GEOWGS84" in first_bytes(source.path):
+    if source.path.is_file() and b"GEOWGS84" in first_bytes(source.path).upper():
         # In the official dump the positions show the decimal mark, so 780.000 is 780.
         columns = tuple(replace(c, kind="number") if c.kind == "count" else c for c in columns)
     table = read_located(source, columns, notes, needs_positions=False, junk_share=JUNK_SHARE)
