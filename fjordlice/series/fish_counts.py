@@ -18,8 +18,8 @@ _MOST_UNNUMBERED_SHARE = 0.05
 _ERRORS = {
     "cycle": tr_later(
         "Where fish numbers are estimated, one farm's figure and rank are uncertain. Against "
-        "Havforskningsinstituttet's larvae for spring 2019, 15 to 19 % of farms were off by more "
-        "than a factor 2, and 11 to 16 of the 20 largest emitters were the same. The worse figures "
+        "Havforskningsinstituttet's larvae for spring 2019, 15 to 20 % of farms were off by more "
+        "than a factor 2, and 11 to 15 of the 20 largest emitters were the same. The worse figures "
         "hold for a season in progress."
     ),
     "capacity": tr_later(
