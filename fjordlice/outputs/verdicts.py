@@ -36,7 +36,7 @@ class Indicator:
         if self.status(row) == "incomplete":
             return INCOMPLETE
         value = row.get(self.column)
-        name = None if pd.isna(value) else category(value)
+        name = None if value is None or pd.isna(value) else category(value)
         return next((known for known in CATEGORIES if known.name == name), UNASSESSED)
 
     def categories(self, layer: pd.DataFrame) -> list[Category]:

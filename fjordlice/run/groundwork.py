@@ -43,7 +43,7 @@ class Groundwork:
     @cached_property
     def futures(self) -> Futures | None:
         """Possible larvae, in a season that is not over."""
-        return self.outlook and Futures.of(self.outlook, self.larvae, self.scope.preset)
+        return Futures.of(self.outlook, self.larvae, self.scope.preset) if self.outlook else None
 
     @property
     def forecast_mondays(self) -> pd.DatetimeIndex:

@@ -109,7 +109,7 @@ def marked_smolts(
         100 * project.farms.min_coverage,
         _counted_pct(ground, result, stretches, weights[:, middles]),
     )
-    coming = (
+    coming = np.asarray(
         smolts_ahead.leaving_within(result, outlook.first_day).any(axis=1) if outlook else False
     )
     last_week = week_label(outlook.whole) if outlook else ""
@@ -129,8 +129,8 @@ def _stretches(samples: RouteSamples) -> tuple[RouteSamples, np.ndarray]:
         np.searchsorted(firsts, samples.offsets),
         np.add.reduceat(samples.step_m, firsts),
     )
-    places = (values[middles] for values in (samples.x, samples.y, samples.along_m))
-    return RouteSamples(offsets, *places, step_m), middles
+    x, y, along_m = (values[middles] for values in (samples.x, samples.y, samples.along_m))
+    return RouteSamples(offsets, x, y, along_m, step_m), middles
 
 
 def _counted_pct(

@@ -40,7 +40,7 @@ def presumed_stocked(
     long = silent & ((after - before - 1 > max_gap_weeks) | to_the_end | (before < 0))
 
     falls = long & np.pad(stocked, ((0, 0), (1, 0)))[:, :-1]
-    marks_in_use = np.logical_or.accumulate(fallow.any(axis=0)[::-1])[::-1]
+    marks_in_use = np.logical_or.accumulate(np.flip(fallow.any(axis=0)))[::-1]
     falls &= marks_in_use | _together(falls, stocked, xyz_km, _EMPTIED)
     rises = (long & np.pad(stocked, ((0, 0), (0, 1)))[:, 1:])[:, ::-1]
     next_count = np.take_along_axis(counts, np.minimum(after, len(weeks) - 1), 1)
@@ -58,7 +58,7 @@ def _together(
     found = np.zeros_like(falls)
     for week in np.flatnonzero(falls.any(axis=0)):
         farms = np.flatnonzero(stocked[:, week - 1])
-        fell = falls[farms, week : week + 2].any(axis=1)
+        fell = falls[farms, week : week + 2].sum(axis=1) > 0
         size = min(_NEIGHBOURS, len(farms))
         groups = KDTree(xyz_km[farms]).query(xyz_km[farms[fell]], list(range(1, size + 1)))[1]
         for group in (*groups, np.arange(len(farms))):

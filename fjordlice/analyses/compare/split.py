@@ -24,7 +24,7 @@ from fjordlice.run.salmon_step import kernel_weights, pressure_at
 from fjordlice.seaway.extent import Extent
 
 #: The last is all else: routes, migration dates, farm positions, the calendar and the preset.
-CAUSES = ("lice", "fish", "temperature", "other")
+CAUSES: tuple[str, ...] = ("lice", "fish", "temperature", "other")
 _VARIABLES = ("lice_per_fish", "fish", "temperature_c")
 
 

@@ -104,7 +104,8 @@ def site_farm(
     if not fish * lice_per_fish > 0:
         raise InputError("A farm without fish or lice does no harm. Give both a number above 0.")
     check_farm_size(fish, lice_per_fish, notes)
-    project, maps = base.project, {}
+    project = base.project
+    maps: dict[str, xr.DataArray] = {}
     females = xr.full_like(base.farms["females"], fish * lice_per_fish)
     new_farms = base.farms.assign(females=females)
     if project.salmon and base.preset.driver == "pressure":

@@ -170,6 +170,7 @@ def _without_branches(pieces: np.ndarray, slip: float) -> np.ndarray | None:
     for ends in _ends(pieces).values():
         if len(ends) < 3:
             continue
+        through: tuple[tuple[int, int], ...]
         through, second = sorted(combinations(ends, 2), key=bend_degrees)[:2]
         if bend_degrees(second) - bend_degrees(through) < _CLEARLY_STRAIGHTER_DEGREES:
             through = tuple(ends)

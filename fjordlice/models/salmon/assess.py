@@ -136,9 +136,8 @@ def with_status(result: SalmonResult, status: pd.DataFrame) -> SalmonResult:
     """``result`` with each river's status. An incomplete river and its area lose their figures."""
     preset, known = result.preset, (status["status"] != INCOMPLETE).to_numpy()
     exposure = result.exposure.assign(
-        lice=result.exposure["lice"].where(known[:, None]),
-        **{name: ("river", np.array(values.tolist())) for name, values in status.items()},
-    )
+        {name: ("river", np.array(values.tolist())) for name, values in status.items()}
+    ).assign(lice=result.exposure["lice"].where(known[:, None]))
     rivers, cases = river_table(exposure, preset), result.sensitivity_rivers
     if cases is not None:
         cases = cases.assign(**cases.filter(regex="_pct$").where(pd.Series(known), axis=0))

@@ -90,9 +90,8 @@ def draw_scale_bar(panel: Panel, labels: Labels, crs: object = None) -> None:
     panel.ax.plot(*bar.T, color=INK, lw=0.9, zorder=9, path_effects=HALO)
     text = tr("{length:g} km", length=length / 1000) if length >= 1000 else f"{length:g} m"
     look: dict[str, Any] = {"size": 7, "color": INK, "ha": "center", "zorder": 9}
-    panel.ax.annotate(
-        text, panel.from_pt(np.array([(start + end) / 2, 13])), path_effects=HALO, **look
-    )
+    x, y = panel.from_pt(np.array([(start + end) / 2, 13]))
+    panel.ax.annotate(text, (x, y), path_effects=HALO, **look)
     labels.keep_clear(shapely.box(start - 4, 0, width, 23))
     if crs is not None:
         centre = panel.outline.centroid.coords[0]

@@ -153,9 +153,8 @@ class RunMap:
             places = rivers.get_coordinates().to_numpy()
             look: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.6 * size, "zorder": 6}
             colours = [known.colour for known in classes]
-            panel.ax.scatter(
-                *places.T, (2 * radius) ** 2, colours, transform=panel.transform, **look
-            )
+            x, y = places.T
+            panel.ax.scatter(x, y, (2 * radius) ** 2, colours, transform=panel.transform, **look)
             labels.keep_off(places, radius)
             labels.keep_away(places)
         backdrop.draw_locator(

@@ -25,10 +25,9 @@ Box = tuple[float, float, float, float]  # left, top, width and height in mm
 def layout_layers(atlas: Atlas) -> dict[str, gpd.GeoDataFrame]:
     """The layers that only QGIS needs: the atlas's pages, labels, towns and the locator's land."""
     crs = atlas.layers["sea"].crs
+    sheets = [_sheet(atlas, area) for area in atlas.area_ids] or [_sheet(atlas, None)]
     layers = {
-        "sheets": gpd.GeoDataFrame(
-            [_sheet(atlas, area) for area in atlas.area_ids or [None]], crs=crs
-        ),
+        "sheets": gpd.GeoDataFrame(sheets, crs=crs),
         "towns": atlas.towns,
         "outline": norway_outline(crs),
     }

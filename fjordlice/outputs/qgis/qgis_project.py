@@ -102,8 +102,9 @@ def _add_backdrop(tree: LayerTree) -> None:
     atlas, areas = tree.atlas, tree.atlas.layers.get("areas")
     for shown, title in ((SALMON, tr("Mortality by area")), (TROUT, tr("Loss of fitness by area"))):
         if shown.is_in(areas):
-            look = {"style": f"{shown.prefix}areas", "shown": shown is atlas.indicator}
-            tree.vector(tree.root, "areas", shown.qualified(title, areas), labelled=False, **look)
+            name, style = shown.qualified(title, areas), f"{shown.prefix}areas"
+            is_on = shown is atlas.indicator
+            tree.vector(tree.root, "areas", name, labelled=False, style=style, shown=is_on)
     base = tree.group("coastline", tr("Coastline"), expanded=False)
     tree.vector(base, "land", tr("Land"))
     tree.vector(base, "sea", tr("Sea outside the maps"))

@@ -81,14 +81,14 @@ def _result_style(name: str, shown: Indicator, columns: Collection[str]) -> list
             return [Element("renderer-v2", type="nullSymbol"), _area_labels(shown)]
         case "routes":
             parts = line(colours.CASING, 0.5, alpha=150), line(colours.ROUTE, 0.3)
-            for part, width in zip(parts, (0.5, 0.3), strict=True):
-                defined(part, outlineWidth=f"{width} * {_FAR_OUT}", enabled=_OWN)
+            for part, mm in zip(parts, (0.5, 0.3), strict=True):
+                defined(part, outlineWidth=f"{mm} * {_FAR_OUT}", enabled=_OWN)
             return [_cased(*parts)]
         case "farms":
             return _farms(f"1.4 * {_FAR_OUT}")
         case "farm_weeks":
-            size = f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}"
-            return [_by_week(), *_farms(size)]
+            by_lice = f"scale_linear(sqrt(females), 0, 1000, 1.1, 2.4) * {_FAR_OUT}"
+            return [_by_week(), *_farms(by_lice)]
         case "forecast":
             return [_by_week(), *_forecast_counts()]
         case "attribution":

@@ -19,7 +19,8 @@ def hot_spots(atlas: Atlas) -> pd.DataFrame | None:
     if not week or weeks is None or "pressure" not in weeks:
         return None
     left = weeks[(weeks["week"] == int(week[-2:])) & (weeks["pressure"] > 0)]
-    left, chosen = left.sort_values("pressure", ascending=False), []
+    left = left.sort_values("pressure", ascending=False)
+    chosen: list[int] = []
     while len(left) and len(chosen) < _MOST_SPOTS:
         chosen.append(left.index[0])
         left = left[left.distance(left.geometry.iloc[0]) > _APART_M]

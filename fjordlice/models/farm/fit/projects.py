@@ -222,10 +222,15 @@ def _fitted_to(rows: pd.DataFrame, studies: list[Study], start: str, members: in
     study, counts = studies[0], rows[rows["females"]]
     files = [path for each in studies for path in each.paths()]
     assumed = ("cages", "weight_kg", "salinity_psu", "fish_counted", "part_share")
-    settings = {"start": start, "members": members, "seed": study.seed}
+    settings: dict[str, int | float | str] = {
+        "start": start,
+        "members": members,
+        "seed": study.seed,
+    }
     settings |= {key: getattr(study.assumptions, key) for key in assumed}
     settings |= {"policy": repr(study.policy)} if study.policy else {}
     settings |= {f"treat_as {name}": agent for name, agent in study.treat_as.items()}
+    settings["resolution_m"] = study.resolution_m
     return FittedTo(
         files=tuple(dict.fromkeys(Path(path).name for path in files)),
         synthetic=any(each.project.synthetic for each in studies),
@@ -235,7 +240,7 @@ def _fitted_to(rows: pd.DataFrame, studies: list[Study], start: str, members: in
         counts=len(counts),
         coldest_c=round(counts["temperature_c"].min(), 1),
         warmest_c=round(counts["temperature_c"].max(), 1),
-        settings=settings | {"resolution_m": study.resolution_m},
+        settings=settings,
     )
 
 
