@@ -21,6 +21,10 @@ NAMES = [
     "biomass",
     "fish_numbers",
     "outlook",
+    "pooled_forecast",
+    "farm_fit",
+    "planning",
+    "siting",
 ]
 
 

@@ -12,6 +12,7 @@ from fjordlice.analyses.scenarios.from_runs import (
     run_scenario as run_scenario,
     write_scenario as write_scenario,
 )
+from fjordlice.analyses.siting.from_runs import site_farm as site_farm, write_siting as write_siting
 from fjordlice.base.notes import Notes as Notes
 from fjordlice.inputs.areas import read_areas as read_areas
 from fjordlice.inputs.fish_numbers import read_fish as read_fish
@@ -27,6 +28,7 @@ from fjordlice.models.biomass.model import BiomassModel as BiomassModel, fit_bio
 from fjordlice.models.farm.assimilation import FitSettings as FitSettings
 from fjordlice.models.farm.backtest import backtest_farms as backtest_farms
 from fjordlice.models.farm.conditions import FarmAssumptions as FarmAssumptions
+from fjordlice.models.farm.fit.projects import fit_farms as fit_farms
 from fjordlice.models.farm.forecast import forecast_farms as forecast_farms
 from fjordlice.models.farm.options import (
     EnsembleSettings as EnsembleSettings,

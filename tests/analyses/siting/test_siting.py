@@ -109,4 +109,6 @@ def test_each_rivers_trout_are_somewhere(run, tmp_path):
     layer(box(-2e5, -1.9e5, 2e5, 2.5e5), id=["all"]).to_file(tmp_path / "all.gpkg")
     flags = "--quantity", "occupancy_first", "--areas", tmp_path / "all.gpkg"
     invoke("extract", run.folder, *flags, "-o", tmp_path / "a.xlsx")
-    assert pd.read_excel(tmp_path / "a.xlsx", engine="calamine")["sum"][0] == pytest.approx(2, rel=1e-3)
+    assert pd.read_excel(tmp_path / "a.xlsx", engine="calamine")["sum"][0] == pytest.approx(
+        2, rel=1e-3
+    )
