@@ -25,6 +25,7 @@ NAMES = [
     "farm_fit",
     "planning",
     "siting",
+    "download",
 ]
 
 
