@@ -49,7 +49,8 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
         _add_files(project, group, folder)
         return
     # As a layer definition, the layers get new ids, so that two runs can lie side by side.
-    document, context = QDomDocument(), core.QgsReadWriteContext()
+    # A document without a name would be copied on its way to QGIS, and come back empty.
+    document, context = QDomDocument("layers"), core.QgsReadWriteContext()
     core.QgsLayerDefinition.exportLayerDefinition(
         document, saved.layerTreeRoot().children(), context
     )

@@ -104,15 +104,15 @@ def use_every_tool(folder, places):
     use("scenario", "hva hvis", RUN=run, CLOSE="1, 2", NO_MAPS=True, **added)
     use("quota", "kvote", RUN=run)
     use("plan", "plan", RUN=run, RIVERS="001.Z", LIMIT=5)
-    # use("siting", "plassering", RUN=run)
+    use("siting", "plassering", RUN=run)
     shutil.copytree(run, f"{run} 2")
     use("compare", "sammenlikning", RUN=run, RUN_2=f"{run} 2", NO_MAPS=True)
     try:
         use("check", PROJECT=str(folder / "borte.toml"))
-    except core.QgsProcessingException:
-        seen["errors"] = log.errors
+    except core.QgsProcessingException as error:
+        seen["error"] = "\n".join([*log.errors, str(error)])
     seen["broken"] = [x.name() for x in project.mapLayers().values() if not x.isValid()]
-    seen["groups"] = len(project.layerTreeRoot().findGroups())
+    seen["groups"] = [len(group.findLayers()) for group in project.layerTreeRoot().findGroups()]
     return seen | {"stages": log.stages, "warnings": log.warnings, "per_cents": log.per_cents}
 
 

@@ -100,6 +100,7 @@ def services():
         yield server
 
 
+@pytest.mark.slow
 def test_every_tool_alone_or_in_a_model(qgis, services):
     folder = qgis.folder
     places = {"A": (8000, 20_000), "B": (8000, 23_000), "C": (4000, 30_000)}
@@ -114,11 +115,9 @@ def test_every_tool_alone_or_in_a_model(qgis, services):
     assert any((folder / "nytt prosjekt" / "inputs").iterdir())
     assert seen["maps"]["pressure_2021-W21"] == ["singlebandpseudocolor", "2021-05-24"]
     assert seen["extracted"] == ["graduatedSymbol", [20, 20, 20]]
-    assert seen["groups"] == 6 and not seen["broken"]
+    assert len(seen["groups"]) == 6 and all(seen["groups"]) and not seen["broken"]
     assert len(set(seen["stages"])) > 5 and any(0 < share < 100 for share in seen["per_cents"])
-    assert (
-        seen["errors"][0].strip() == f"Error: {folder}/borte.toml does not exist. Check the path."
-    )
+    assert f"Error: {folder}/borte.toml does not exist. Check the path." in seen["error"]
     assert any("skipped 1 river without coordinates (003.Z)" in text for text in seen["warnings"])
 
     distances = pd.read_csv(folder / "avstand.csv").set_index(["from_id", "to_id"])["distance_m"]
@@ -130,6 +129,7 @@ def test_every_tool_alone_or_in_a_model(qgis, services):
         assert (folder / name).stat().st_size
 
 
+@pytest.mark.slow
 def test_distance_by_sea(qgis):
     values = {"FROM": qgis.folder / "rivers.csv", "COAST": qgis.folder / "coast.gpkg"}
     values |= {"RESOLUTION": 800, "MAX_KM": 10, "OUTPUT": qgis.folder / "sjøvei.tif"}
@@ -138,6 +138,7 @@ def test_distance_by_sea(qgis):
         assert 9000 < raster.read(1, masked=True).max() <= 10_000
 
 
+@pytest.mark.slow
 def test_cancel_leaves_no_process(qgis, services):
     stalled = threading.Event()
     services.faults["register"].append(Answer(b"LOK_NR", cut_at=1, stall=stalled))
