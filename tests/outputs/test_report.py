@@ -138,3 +138,11 @@ def test_a_phone_shows_mortality_without_scrolling(browser, visit, running_seaso
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
     finally:
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+@pytest.mark.parametrize(("run", "words"), [("fjord_run", "Trust"), ("running_season", "Stol")])
+def test_the_first_screen_says_how_far_to_trust_it(visit, request, run, words):
+    find = visit(request.getfixturevalue(run))
+    lines = find("#trust").text.splitlines()
+    assert len(lines) == 3 and lines[0].startswith(words)
+    assert find("#trust").rect["y"] < find("#atlas").rect["y"]
