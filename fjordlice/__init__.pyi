@@ -2,6 +2,7 @@
 
 from fjordlice.analyses.accumulation import attachment_map as attachment_map
 from fjordlice.analyses.calibration.fitting import calibrate as calibrate
+from fjordlice.analyses.calibration.trout import calibrate_trout as calibrate_trout
 from fjordlice.analyses.compare.from_runs import compare_runs as compare_runs
 from fjordlice.analyses.plan.from_runs import find_plan as find_plan
 from fjordlice.analyses.quota.from_runs import (

@@ -25,6 +25,10 @@ RIVER_COLUMNS = (
     Column("river_area_m2", "count", ("Elveareal", "river_area"), False, minimum=1),
     Column("egg_capacity", "count", ("Eggkapasitet",), False, minimum=0),
     Column("salmon_present", "boolean", ("Laks", "salmon"), False),
+    Column("trout_departure", "day", ("Sjøørret utvandring",), False),
+    Column("trout_return", "day", ("Sjøørret tilbakevandring",), False),
+    Column("trout_departure_second", "day", (), False),
+    Column("trout_return_second", "day", (), False),
 )
 _FEW_FAULTY_IDS = 0.05
 

@@ -8,7 +8,7 @@ from fjordlice.outputs.content import Captions, Content
 from fjordlice.storage.xlsx_files import write_xlsx
 
 #: These have a row per pair, are meant for programs, and would take seconds to write.
-_CSV_ONLY = ("attribution", "trout_attribution", "farm_pressure")
+_CSV_ONLY = ("attribution", "trout_attribution", "farm_pressure", "trout_concentration")
 
 
 def write_workbook(content: Content, path: Path) -> None:

@@ -22,8 +22,8 @@ def load_preset(
     Parameters
     ----------
     preset : str, Path, mapping or Preset
-        "vi2018", "vi2022", "imr2021", a file or a table. A table gives every key of `Preset`, or
-        names a ``base`` preset and the keys that differ from it.
+        "vi2018", "vi2017", "vi2022", "imr2021", a file or a table. A table gives every key of
+        `Preset`, or names a ``base`` preset and the keys that differ from it.
     folder : Path, optional
         Where a relative path starts. By default the working directory.
 

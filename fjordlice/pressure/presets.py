@@ -1,4 +1,4 @@
-"""The constants of a smolt model, and the three published sets of them."""
+"""The constants of a smolt model, and the published sets of them."""
 
 import math
 from datetime import date
@@ -294,3 +294,16 @@ PRESETS = {
         start_dates=_STARTS_2026,
     ),
 }
+PRESETS["vi2017"] = PRESETS["vi2018"].model_copy(
+    update={
+        "name": "vi2017",
+        "source": "Veterinærinstituttet, report 23/2017",
+        "assumptions": (
+            "Veterinærinstituttet's report 23/2017 prints only theta and the best and worst cases"
+            " of its refit. The other coefficients are those of Kristoffersen et al. 2018.",
+        ),
+        "theta": 2.04,
+        # The report's u of 2.87 is what its tables use, though it does not fit its variance, 1.32.
+        "random_sd": 2.87 / 1.645,
+    }
+)

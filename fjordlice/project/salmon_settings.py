@@ -42,7 +42,7 @@ class SalmonSettings(DriftSettings):
     """
 
     preset: NamedPreset = Field(
-        description="`vi2018`, `vi2022`, `imr2021`, a file from `calibrate`, or a table of keys"
+        description="`vi2018`, `vi2017`, `vi2022`, `imr2021`, a file from `calibrate`, or a table"
     )
     departures: Literal["daily", "three_dates"] = Field(
         "daily", description="Every departure day, or interpolate between start, peak and end"

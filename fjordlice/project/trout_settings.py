@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fjordlice.project.drift_settings import DriftSettings, OneOrMany, ProjectPath
+from fjordlice.project.trout_constants import TroutConstants, from_file
 
 #: Each river at work holds about 2 kB for each of its fish.
 _MOST_FISH = 1_000_000
@@ -52,6 +53,8 @@ class TroutSettings(DriftSettings):
         For rivers that do not say if they hold salmon.
     river_m2_per_kg : float
         For rivers that state no area: m² per kg of spawning target.
+    constants : dict or path
+        Constants that differ from the report's, or a ``.toml`` file of them from `calibrate`.
     early_returns : {"redrawn", "delayed"}
         What becomes of a return date under 14 days after the departure.
     year_variation : {"none", "return", "all"}
@@ -121,6 +124,10 @@ class TroutSettings(DriftSettings):
         description="For rivers that state no area: m2 per kg of spawning target",
     )
 
+    constants: Annotated[TroutConstants, BeforeValidator(from_file)] = Field(
+        default=TroutConstants(),
+        description="Constants that differ from the report's, or a file from `calibrate --trout`",
+    )
     early_returns: Literal["redrawn", "delayed"] = Field(
         default="redrawn",
         description="What becomes of a return date under 14 days after the departure",

@@ -143,7 +143,7 @@ def _trout(
     trout = trout_results(ground, settings, notes)
     found.trout_source = trout.concentration_source
     found.model_files += trout.files
-    for name in ("rivers", "areas", "sensitivity", "attribution", "farm_ranking"):
+    for name in ("rivers", "areas", "sensitivity", "attribution", "farm_ranking", "concentration"):
         if (table := getattr(trout, name)) is not None:
             found.tables[f"trout_{name}"] = table
     state.write_layer(ground.scope.rivers, ready / STATE / "trout.gpkg", "rivers")

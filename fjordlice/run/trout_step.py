@@ -73,8 +73,19 @@ def trout_results(ground: Groundwork, settings: TroutSettings, notes: Notes) -> 
         if len(lacking) or outlook:
             links = links.assign(status=PROVISIONAL if outlook else FINAL)
             farms = farms.assign(status=INCOMPLETE if len(lacking) else PROVISIONAL)
+    if (weekly := trout.concentration) is not None:
+        weekly = _blanked(weekly.merge(rivers[["river_id", "status"]]))
+        if outlook and not settings.concentration:
+            year, week, _ = outlook.first_day.isocalendar()
+            weekly["forecast"] = (year < project.year) | (weekly["week"] >= week)
     return replace(
-        trout, rivers=rivers, areas=areas, sensitivity=cases, attribution=links, farm_ranking=farms
+        trout,
+        rivers=rivers,
+        areas=areas,
+        sensitivity=cases,
+        attribution=links,
+        farm_ranking=farms,
+        concentration=weekly,
     )
 
 

@@ -87,7 +87,7 @@ def test_a_changed_pressure_scale_is_pointed_out():
 @pytest.mark.parametrize(
     ("preset", "message"),
     [
-        ("vi2019", "Name one of vi2018, vi2022, imr2021"),
+        ("vi2019", "Name one of vi2018, vi2022, imr2021, vi2017"),
         ("absent.toml", "absent.toml"),
         ({"name": "mine", "slope": 1}, "lacks release, larvae"),
         ({"base": "vi2018", "tehta": 1}, "Did you mean `theta`"),
@@ -107,3 +107,10 @@ def test_scales_are_never_mixed():
         SalmonSettings(preset="imr2021")
     with pytest.raises(ValidationError, match="use the preset imr2021"):
         SalmonSettings(preset="vi2018", concentration="lice.nc")
+
+
+def test_vi2017_has_the_best_and_worst_case_of_its_report():
+    preset = load_preset("vi2017")
+    # Table 1 of report 23/2017: 0.95 lice as expected, and 16.73 at worst.
+    assert 0.95 * np.exp(1.645 * preset.random_sd) == pytest.approx(16.73, rel=0.005)
+    assert (preset.theta, preset.scale) == (2.04, load_preset("vi2018").scale)

@@ -58,18 +58,24 @@ def read_counts(path: PathOrSource, *, crs: str | None = None, notes: Notes) -> 
     else:
         table["cage"] = False
         notes.warn(f"{source} has no column method, so every fish counts as a trawled wild smolt.")
-    if "group" not in given:
-        if table[["area", "end"]].isna().any(axis=None):
-            raise InputError(
-                f"{source} does not say which fish share a random effect. Add a column group, or"
-                " give every fish an area and a date."
-            )
-        table["group"] = table["area"] + " " + table["end"].dt.year.astype(str)
-        notes.assume("Fish of one area and year make up a group.")
+    table["group"] = grouped(given, table["end"], source, notes)
     problems.raise_any()
     return table.astype({"cage": bool})[
         ["lice", "days", "end", "cage", "group", "lon", "lat", "pressure"]
     ]
+
+
+def grouped(given: pd.DataFrame, dates: pd.Series, source: object, notes: Notes) -> pd.Series:
+    """Which fish share a random effect: those of a ``group``, or else of an ``area`` and year."""
+    if "group" in given:
+        return given["group"]
+    if "area" not in given or given["area"].isna().any() or dates.isna().any():
+        raise InputError(
+            f"{source} does not say which fish share a random effect. Add a column group, or"
+            " give every fish an area and a date."
+        )
+    notes.assume("Fish of one area and year make up a group.")
+    return given["area"] + " " + dates.dt.year.astype(str)
 
 
 def mean_pressure(

@@ -138,7 +138,8 @@ def fit_counts(
 ) -> Calibration:
     """Fit to a table of ``lice``, ``days``, ``pressure``, ``cage`` and ``group``."""
     groups = table["group"].nunique()
-    _check_enough(table, groups, source, notes)
+    check_groups(groups, source, notes)
+    _check_enough(table, source)
     covariates = {"slope": np.log(table["pressure"].to_numpy())}
     if table["cage"].nunique() == 2:
         covariates["cage"] = table["cage"].to_numpy(float)
@@ -148,15 +149,7 @@ def fit_counts(
         np.log(table["days"].to_numpy()),
         table["group"].to_numpy(str),
     )
-    coefficients = pd.DataFrame(
-        {
-            "term": ["intercept", *covariates, "theta", "random_sd"],
-            "estimate": fit.estimate,
-            "standard_error": fit.standard_error,
-            "lower_95": fit.lower,
-            "upper_95": fit.upper,
-        }
-    )
+    coefficients = fit.table(["intercept", *covariates, "theta", "random_sd"])
     slope = f"The slope is {fit.estimate[1]:.2f} (95 %: {fit.lower[1]:.2f} to {fit.upper[1]:.2f})"
     if fit.estimate[1] <= 0:
         raise InputError(
@@ -181,12 +174,18 @@ def fit_counts(
     return Calibration(preset, coefficients, float(fit.log_likelihood))
 
 
-def _check_enough(table: pd.DataFrame, groups: int, source: str, notes: Notes) -> None:
+def check_groups(groups: int, source: str, notes: Notes) -> None:
+    """Refuse too few groups for a random effect, and warn of few."""
     if groups < _FEWEST_GROUPS:
         raise InputError(
             f"{source} has {counted(groups, 'group')} of fish under pressure, and the random effect"
             f" needs at least {_FEWEST_GROUPS}. Add fish, or group them by place and period."
         )
+    if groups < _ENOUGH_GROUPS:
+        notes.warn(f"With only {groups} groups, random_sd is uncertain and tends to be too low.")
+
+
+def _check_enough(table: pd.DataFrame, source: str) -> None:
     for cage, fish in table.groupby("cage"):
         if not fish["lice"].any():
             raise InputError(
@@ -197,5 +196,3 @@ def _check_enough(table: pd.DataFrame, groups: int, source: str, notes: Notes) -
         raise InputError(
             f"{source}: the pressure does not vary, so it has no slope. Add other places."
         )
-    if groups < _ENOUGH_GROUPS:
-        notes.warn(f"With only {groups} groups, random_sd is uncertain and tends to be too low.")

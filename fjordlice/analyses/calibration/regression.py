@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special, stats
 
 from spatial.errors import InputError
@@ -28,6 +29,12 @@ class Regression:
     lower: np.ndarray
     upper: np.ndarray
     log_likelihood: float
+
+    def table(self, terms: list[str]) -> pd.DataFrame:
+        """A row for each term."""
+        columns = terms, self.estimate, self.standard_error, self.lower, self.upper
+        names = "term", "estimate", "standard_error", "lower_95", "upper_95"
+        return pd.DataFrame(dict(zip(names, columns, strict=True)))
 
 
 class _Likelihood:

@@ -1,7 +1,7 @@
 """The sea-trout model from end to end: from farms or a cube to tables and maps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -25,10 +25,10 @@ from fjordlice.models.trout.following import follow_river, sampling_of, stocks_o
 from fjordlice.models.trout.indicator import AHEAD_FACTORS, RiverResult
 from fjordlice.models.trout.kernels import HABITAT
 from fjordlice.models.trout.occupancy import around
-from fjordlice.models.trout.river_traits import egg_capacity
+from fjordlice.models.trout.river_traits import egg_capacity, river_area_m2
 from fjordlice.models.trout.seasonal_maps import SeasonalMaps
 from fjordlice.models.trout.sources import open_sources
-from fjordlice.models.trout.tables import Indicators
+from fjordlice.models.trout.tables import Indicators, concentration_table
 from fjordlice.models.trout.virtual_fish import AGES
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.seaway.coastline import Coast, CoastInput
@@ -61,6 +61,8 @@ class TroutResult:
         Each farm's share of the lice on each river's first-time migrants. None with a cube.
     farm_ranking : pandas.DataFrame or None
         The farms, by their share of the indicator summed over rivers, in percentage points.
+    concentration : pandas.DataFrame
+        Per river and ISO week, the copepodids per m³ around the first-time migrants at sea.
     """
 
     rivers: pd.DataFrame
@@ -71,6 +73,7 @@ class TroutResult:
     files: list[Path]
     attribution: pd.DataFrame | None = None
     farm_ranking: pd.DataFrame | None = None
+    concentration: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<TroutResult of {len(self.rivers)} rivers: {self.concentration_source}>"
@@ -157,7 +160,9 @@ class TroutSeason:
         self.results = [next(finished) if known else None for known in covered]
         note_results(self.results, mouths["id"], sources, notes)
         details = _details(rivers, mouths, self.results, egg_capacity(rivers, settings, notes))
-        self.details = details.assign(coverage_pct=100 * exposure.coverage)
+        self.details = details.assign(
+            coverage_pct=100 * exposure.coverage, river_area_m2=river_area_m2(rivers, settings)
+        )
 
     def result(self, *, attribution: bool = True) -> TroutResult:
         """The tables and maps. ``attribution`` costs one more pass over the sea."""
@@ -166,7 +171,7 @@ class TroutSeason:
         indicators = Indicators(self.results, settings.draws)
         tables = [
             indicators.river_table(details),
-            indicators.area_table(details["area"], details["egg_capacity"].to_numpy()),
+            indicators.area_table(details),
             indicators.sensitivity_table(details["area"]),
         ]
         field = exposure.concentration
@@ -178,7 +183,7 @@ class TroutSeason:
             table.assign(concentration_source=source) for table in tables
         )
         geobox = around(self.mouths, HABITAT.radius_m, settings.resolution, self.crs)
-        return TroutResult(
+        result = TroutResult(
             by_river,
             by_area,
             sensitivity if settings.sensitivity else None,
@@ -187,6 +192,8 @@ class TroutSeason:
             self.sources.files,
             *origins,
         )
+        weekly = concentration_table(self.results, details["river_id"], self.sources.days)
+        return replace(result, concentration=weekly.assign(concentration_source=source))
 
     def ahead(self) -> xr.Dataset:
         """First-time migrants in a season with a forecast; NaN for a river without a result.
@@ -225,4 +232,9 @@ def _details(
     details["area"] = details["area"].mask(details["area"] == "")
     for age in AGES:
         details[f"{age}_lice"] = [r.outcomes[age].lice if r else np.nan for r in results]
+    for age in AGES:
+        details[f"{age}_concentration_per_m3"] = [
+            r.outcomes[age].daily_met.sum() / r.outcomes[age].at_sea.sum() if r else np.nan
+            for r in results
+        ]
     return details.assign(egg_capacity=eggs)

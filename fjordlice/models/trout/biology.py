@@ -1,7 +1,7 @@
 """The constants of the sea-trout model, and the formulas for one fish."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,6 +102,19 @@ class TroutModel:
 
     tolerance: Tolerance = PER_SKIN
     death_share: float = 0.3  # 6.12
+
+    def changed(self, **constants: Any) -> Self:
+        """The model with a user's constants, which are those of ``[trout.constants]``."""
+        if per := constants.pop("tolerance_per", None):
+            levels = constants.pop("tolerance_limits"), constants.pop("tolerance_shares")
+            constants["tolerance"] = Tolerance(per, *levels)
+        if length_mm := constants.pop("smolt_length_mm", None):
+            mean = self.ln_length_mm.mean
+            mean = replace(mean, intercept=(float(np.log(length_mm)), mean.intercept[1]))
+            constants["ln_length_mm"] = replace(self.ln_length_mm, mean=mean)
+        if (added_mm := constants.pop("second_summer_added_mm", None)) is not None:
+            constants["second"] = replace(self.second, added_length_mm=added_mm)
+        return replace(self, **constants)
 
     def weight_g(self, length_mm: ArrayLike) -> np.ndarray:
         """Weight from length.

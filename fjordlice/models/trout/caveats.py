@@ -6,16 +6,19 @@ import numpy as np
 
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
+from fjordlice.models.trout.biology import NINA_2025
 from fjordlice.models.trout.indicator import RiverResult
 from fjordlice.models.trout.sources import Sources
 from fjordlice.project.trout_settings import TroutSettings
 from spatial.errors import InputError
 
+_CUBE = "external cube"
+
 
 def concentration_source(settings: TroutSettings, sources: Sources) -> str:
     """The mark that every table and map carries."""
     if sources.concentration:
-        return f"external cube {sources.concentration.name}"
+        return f"{_CUBE} {sources.concentration.name}"
     calibrated = settings.surface_share == TroutSettings().surface_share
     level = "calibrated" if calibrated else f"surface share {settings.surface_share:g}"
     return f"fjordlice's approximation from farm reports, {level}"
@@ -45,10 +48,13 @@ def note_assumptions(settings: TroutSettings, sources: Sources, notes: Notes) ->
         "weighted by water area, and counts no cell as nearer land than "
         f"{settings.shore_floor_m:g} m."
     )
+    stay_days = settings.constants.shortest_stay_days or NINA_2025.shortest_stay_days
     notes.assume(
-        f"Sea trout: a return under 14 days after the departure is {settings.early_returns} "
-        "(trout.early_returns). The report allows both readings; delayed gives lower indicators."
+        f"Sea trout: a return under {stay_days} days after the departure is "
+        f"{settings.early_returns} (trout.early_returns). The report allows both readings; delayed "
+        "gives lower indicators."
     )
+    _note_constants(settings, concentration_source(settings, sources), notes)
     if settings.occupancy == "cell":
         notes.assume(
             "Sea trout: occupancy is the report's cell-level kernel, because its individual curves "
@@ -56,6 +62,24 @@ def note_assumptions(settings: TroutSettings, sources: Sources, notes: Notes) ->
         )
     if settings.sensitivity and not settings.curves:
         notes.assume("Sea trout: the sensitivity analysis `curves` is empty without trout.curves.")
+
+
+def _note_constants(settings: TroutSettings, source: str, notes: Notes) -> None:
+    constants = settings.constants
+    if own := constants.changed():
+        values = (
+            f"{k} = {v:.4g}" if isinstance(v, float) else f"{k} = {v}" for k, v in own.items()
+        )
+        notes.warn(f"Sea trout: these constants are not NINA's: {', '.join(values)}.")
+    if constants.calibration:
+        notes.assume(f"Sea trout: {constants.calibration}.")
+    # A drift model's files have other names each year, so two cubes count as the same.
+    fitted_to = constants.concentration_source
+    if fitted_to not in ("", source) and not (fitted_to.startswith(_CUBE) and _CUBE in source):
+        notes.warn(
+            f"Sea trout: the attachment rate was fitted to {fitted_to}, and this run has {source}. "
+            "A rate holds only on its own scale of concentration: fit it again."
+        )
 
 
 def covered_rivers(

@@ -1,5 +1,6 @@
 """From settings and sums over the sea to what the virtual fish of one river need."""
 
+import calendar
 from collections.abc import Mapping, Sequence
 
 import geopandas as gpd
@@ -9,7 +10,7 @@ import pandas as pd
 from fjordlice.base.notes import Notes
 from fjordlice.models.trout.biology import NINA_2025
 from fjordlice.models.trout.indicator import Experienced, RiverResult, assess_river
-from fjordlice.models.trout.river_traits import lake_area_m2
+from fjordlice.models.trout.river_traits import lake_area_m2, own_days
 from fjordlice.models.trout.virtual_fish import River, Sampling
 from fjordlice.models.trout.whereabouts import Sums
 from fjordlice.project.trout_settings import TroutSettings
@@ -18,9 +19,11 @@ from fjordlice.project.trout_settings import TroutSettings
 def stocks_of(
     rivers: gpd.GeoDataFrame, mouths: gpd.GeoDataFrame, settings: TroutSettings, notes: Notes
 ) -> list[River]:
-    """What the timing of each river's fish depends on."""
-    lakes_m2 = lake_area_m2(rivers, settings, notes)
-    return list(map(River, mouths["id"], mouths.to_crs(4326).geometry.y, lakes_m2))
+    """What each river's fish depend on."""
+    model = NINA_2025.changed(**settings.constants.changed())
+    places = mouths["id"], mouths.to_crs(4326).geometry.y, lake_area_m2(rivers, settings, notes)
+    days = own_days(rivers, list(mouths["id"]), notes)
+    return list(map(River, *places, [model] * len(days), days))
 
 
 def sampling_of(settings: TroutSettings, days: np.ndarray, year: int) -> Sampling:
@@ -33,6 +36,7 @@ def sampling_of(settings: TroutSettings, days: np.ndarray, year: int) -> Samplin
         days.size,
         settings.year_variation,
         settings.early_returns,
+        calendar.isleap(year),
     )
 
 
@@ -60,7 +64,7 @@ def follow_river(
         experienced,
         temperature_c,
         occupancy=settings.occupancy,
-        model=NINA_2025,
+        model=river.model,
         sampling=sampling,
         sensitivity=settings.sensitivity,
         forecast_day=forecast_day,

@@ -56,7 +56,9 @@ class Outcome:
     ``draws`` holds the indicator of each draw, without sampling noise, and ``cut_short`` the share
     of fish that the end of the season sent home. ``daily_rates`` (size, day) is what each size
     class adds to the mean fish's lice at one copepodid per m³, and ``lice`` the number that this
-    fish picks up, of which ``daily_lice`` on each day. All are for a stay that lice leave alone.
+    fish picks up, of which ``daily_lice`` on each day. ``at_sea`` is the share of the fish at sea
+    on each day, and ``daily_met`` that share times the copepodids per m³ around them. All are for a
+    stay that lice leave alone.
     """
 
     draws: np.ndarray
@@ -66,6 +68,8 @@ class Outcome:
     daily_rates: np.ndarray
     lice: float
     daily_lice: np.ndarray
+    at_sea: np.ndarray
+    daily_met: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -199,6 +203,7 @@ class Cohort:
         stay = self.fish.stay(model, self.sampling)
         rates = self.fish.daily_rates(model, *stay, self.sampling.days)
         by_size = [experienced.concentration[choice].mean(axis=0) for choice in experienced.choices]
+        at_sea = self.fish.at_sea(model, self.sampling)
         return Outcome(
             draws=without_sampling_noise(losses),
             mortality=float(model.death_share * effect.affected.mean()),
@@ -207,4 +212,6 @@ class Cohort:
             daily_rates=rates,
             lice=float(np.sum(rates * by_size)),
             daily_lice=np.sum(rates * by_size, axis=0),
+            at_sea=at_sea.sum(axis=0),
+            daily_met=np.sum(at_sea * by_size, axis=0),
         )

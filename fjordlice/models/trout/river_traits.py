@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fjordlice.base.notes import Notes
+from fjordlice.models.trout.virtual_fish import AGES, Age
 from fjordlice.project.trout_settings import TroutSettings
+from spatial.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,44 @@ class EggDensity:
 
 EGGS = EggDensity()
 
+_DATE_COLUMNS: dict[tuple[Age, str], str] = {
+    ("first", "day_out"): "trout_departure",
+    ("first", "day_back"): "trout_return",
+    ("second", "day_out"): "trout_departure_second",
+    ("second", "day_back"): "trout_return_second",
+}
+
+
+def own_days(
+    rivers: pd.DataFrame, ids: list[str], notes: Notes
+) -> list[dict[tuple[Age, str], float]]:
+    """Each river's stated mean days of departure and return, as `River` takes them."""
+    found: list[dict[tuple[Age, str], float]] = [{} for _ in ids]
+    for key, column in _DATE_COLUMNS.items():
+        for row, day in enumerate(pd.to_datetime(rivers[column]) if column in rivers else ()):
+            if pd.isna(day):
+                continue
+            if not 4 <= day.month <= 10:
+                raise InputError(
+                    f"The {column} of river {ids[row]} is {day:%d %B}, and the model's trout are "
+                    "at sea from April to October. Correct it, or leave it empty."
+                )
+            found[row][key] = day.replace(year=2001).day_of_year
+    for river_id, days in zip(ids, found, strict=True):
+        for age in AGES:
+            out, back = (age, "day_out"), (age, "day_back")
+            if days.get(back, np.inf) <= days.get(out, 0):
+                raise InputError(
+                    f"The {_DATE_COLUMNS[back]} of river {river_id} is not after its "
+                    f"{_DATE_COLUMNS[out]}. Correct one of them."
+                )
+    if count := sum(map(bool, found)):
+        notes.assume(
+            f"Sea trout: {count} of {len(ids)} rivers state mean dates of their own. The spread "
+            "between fish, and the dates that are not stated, are the report's."
+        )
+    return found
+
 
 def lake_area_m2(rivers: pd.DataFrame, settings: TroutSettings, notes: Notes) -> np.ndarray:
     """Each river's anadromous lake area."""
@@ -33,6 +73,13 @@ def lake_area_m2(rivers: pd.DataFrame, settings: TroutSettings, notes: Notes) ->
     return np.where(np.isnan(area), settings.lake_area_m2, area)
 
 
+def river_area_m2(rivers: pd.DataFrame, settings: TroutSettings) -> np.ndarray:
+    """Each river's anadromous area without lakes: stated, from its spawning target, or NaN."""
+    stated = _numbers(rivers, "river_area_m2")
+    from_target = _numbers(rivers, "spawning_target") * settings.river_m2_per_kg
+    return np.where(np.isnan(stated) & (from_target > 0), from_target, stated)
+
+
 def egg_capacity(rivers: pd.DataFrame, settings: TroutSettings, notes: Notes) -> np.ndarray:
     """Each river's weight in its area: stated, or its area times its density of eggs."""
     capacity = _numbers(rivers, "egg_capacity")
@@ -42,15 +89,12 @@ def egg_capacity(rivers: pd.DataFrame, settings: TroutSettings, notes: Notes) ->
         if count := np.sum(unknown & needed):
             notes.assume(f"Sea trout: {count} of {needed.size} rivers {text}.")
 
-    river_m2 = _numbers(rivers, "river_area_m2")
-    from_target = _numbers(rivers, "spawning_target") * settings.river_m2_per_kg
-    guessed = np.isnan(river_m2) & (from_target > 0)
+    river_m2 = river_area_m2(rivers, settings)
     assume(
-        guessed,
+        np.isnan(_numbers(rivers, "river_area_m2")) & ~np.isnan(river_m2),
         f"state no river_area_m2, and are given {settings.river_m2_per_kg:g} m² per kg of the "
         "salmon's spawning target",
     )
-    river_m2 = np.where(guessed, from_target, river_m2)
 
     salmon = _numbers(rivers, "salmon_present")
     assume(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import linregress
 
 from fjordlice.inputs.production_areas import in_order
 from fjordlice.models.trout.indicator import OCCUPANCIES, VARIANTS, RiverResult
@@ -13,6 +14,7 @@ from fjordlice.outputs.catalogue import category
 
 _CLASSES = (*AGES, "combined")
 _ANALYSES = (*OCCUPANCIES, *VARIANTS)
+_SIZE_COLUMNS = ["first_size_slope_pp", "first_size_slope_se_pp", "first_size_explained_pct"]
 
 
 class Indicators:
@@ -39,17 +41,31 @@ class Indicators:
         table = pd.DataFrame(columns)
         table["category"] = table["first_pct"].map(category)
         ids, others = rivers[["river_id"]], rivers.drop(columns="river_id")
-        return pd.concat([ids, table, others], axis=1)
+        eggs = rivers["egg_capacity"].where(table["first_pct"].notna())
+        weight_pct = 100 * eggs / eggs.groupby(rivers["area"]).transform("sum")
+        table = pd.concat([ids, table, others], axis=1)
+        return table.assign(**_categories(table), weight_pct=weight_pct)
 
-    def area_table(self, areas: pd.Series, weights: np.ndarray) -> pd.DataFrame:
+    def area_table(self, rivers: pd.DataFrame) -> pd.DataFrame:
         """Means over each area's rivers that have a result, plain and weighted."""
-        names, members = self._members(areas)
+        names, members = self._members(rivers["area"])
+        weights = rivers["egg_capacity"].to_numpy()
         columns: dict[str, Any] = {"area": names}
         for suffix, shares in (("", members), ("_weighted", members * weights)):
             values, draws = (_means(shares, array) for array in (self.values, self.draws))
             columns |= _with_intervals(values, draws, suffix)
         table = pd.DataFrame(columns)
-        return table.assign(category=table["first_pct"].map(category), rivers=members.sum(axis=1))
+        met = [f"{age}_concentration_per_m3" for age in AGES]
+        by_size = [
+            _against_size(self.values[own, 0], rivers["river_area_m2"].to_numpy()[own])
+            for own in members
+        ]
+        return table.assign(
+            category=table["first_pct"].map(category),
+            rivers=members.sum(axis=1),
+            **_categories(table),
+            **dict(zip(met, _means(members, rivers[met].to_numpy()).T, strict=True)),
+        ).join(pd.DataFrame(by_size, columns=_SIZE_COLUMNS, dtype=float))
 
     def sensitivity_table(self, areas: pd.Series) -> pd.DataFrame:
         """First-time migrants per area, and the change in percentage points in each analysis.
@@ -70,6 +86,43 @@ class Indicators:
         names = list(in_order(areas.dropna()))
         members = np.array(names, object)[:, None] == areas.fillna("").to_numpy(object)
         return names, members & ~np.isnan(self.values[:, 0])
+
+
+def concentration_table(
+    results: Sequence[RiverResult | None], river_ids: pd.Series, days: np.ndarray
+) -> pd.DataFrame:
+    """Per river and ISO week: the first-time migrants at sea, and the concentration around them."""
+    calendar = pd.DatetimeIndex(days).isocalendar()
+    weeks, starts, lengths = np.unique(calendar["week"], return_index=True, return_counts=True)
+    at_sea, met = np.full((2, len(results), len(days)), np.nan)
+    for row, result in enumerate(results):
+        if result is not None:
+            at_sea[row], met[row] = (o := result.outcomes["first"]).at_sea, o.daily_met
+    at_sea, met = (np.add.reduceat(daily, starts, axis=1) for daily in (at_sea, met))
+    return pd.DataFrame(
+        {
+            "river_id": np.repeat(river_ids.to_numpy(), len(weeks)),
+            "year": int(calendar["year"].iloc[0]),
+            "week": np.tile(weeks.astype(int), len(results)),
+            "first_at_sea_pct": (100 * at_sea / lengths).ravel(),
+            "first_concentration_per_m3": (met / np.where(at_sea > 0, at_sea, np.nan)).ravel(),
+        }
+    )
+
+
+def _categories(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """The class of each result but the plain first-time one, which is ``category``."""
+    names = [f"{name}{suffix}" for suffix in ("", "_weighted") for name in _CLASSES][1:]
+    return {f"{n}_category": table[f"{n}_pct"].map(category) for n in names if f"{n}_pct" in table}
+
+
+def _against_size(first_pct: np.ndarray, area_m2: np.ndarray) -> tuple[float, float, float]:
+    """The line of the report's Figure 11: points per tenfold river area, their error, and r²."""
+    known = ~np.isnan(area_m2)
+    if known.sum() < 3 or np.ptp(area_m2[known]) == 0:
+        return np.nan, np.nan, np.nan
+    line = linregress(np.log10(area_m2[known]), first_pct[known])
+    return line.slope, line.stderr, 100 * line.rvalue**2
 
 
 def _both_summers(first_pct: np.ndarray, second_pct: np.ndarray) -> np.ndarray:

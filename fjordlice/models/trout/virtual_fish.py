@@ -1,13 +1,14 @@
 """Drawing the virtual fish of a river: when they leave, when they mean to return, and how big."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fjordlice.models.trout.biology import Trait, TraitModel, TroutModel
+from fjordlice.models.trout.biology import NINA_2025, Trait, TraitModel, TroutModel
 
 Age = Literal["first", "second"]
 AGES: tuple[Age, Age] = ("first", "second")
@@ -15,11 +16,17 @@ AGES: tuple[Age, Age] = ("first", "second")
 
 @dataclass(frozen=True)
 class River:
-    """What the fish's timing depends on."""
+    """What a river's fish depend on.
+
+    ``own_days`` has its observed mean days, by age and ``day_out`` or ``day_back``, as days of a
+    year without 29 February.
+    """
 
     river_id: str
     latitude: float
     lake_area_m2: float
+    model: TroutModel = NINA_2025
+    own_days: Mapping[tuple[Age, str], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Sampling:
     days: int
     year_variation: Literal["none", "return", "all"] = "return"
     early_returns: Literal["redrawn", "delayed"] = "redrawn"
+    leap_year: bool = False
 
     def generator(self, river: River, age: Age, purpose: int) -> np.random.Generator:
         """A stream that depends on the river's id, and not on which other rivers are run."""
@@ -60,6 +68,15 @@ class Fish:
         out = np.clip(out, 0, sampling.days - model.shortest_stay_days)
         back = self.day_back - sampling.first_day
         return out, np.clip(back, out + model.shortest_stay_days, sampling.days)
+
+    def at_sea(self, model: TroutModel, sampling: Sampling) -> np.ndarray:
+        """The share (size, day) of all fish that is at sea, if lice leave them alone."""
+        shape = len(model.size_limits_mm) + 1, sampling.days + 1
+        leaving, returning = (
+            np.bincount((self.size * shape[1] + day).ravel(), minlength=shape[0] * shape[1])
+            for day in self.stay(model, sampling)
+        )
+        return (leaving - returning).reshape(shape).cumsum(axis=1)[:, :-1] / self.size.size
 
     def daily_rates(
         self, model: TroutModel, out: np.ndarray, back: np.ndarray, days: int
@@ -94,10 +111,18 @@ def draw_fish(river: River, age: Age, model: TroutModel, sampling: Sampling) -> 
     def mean_and_sd(trait: Trait, years: bool) -> tuple[np.ndarray, np.ndarray]:
         return of_river(trait.mean, years), np.exp(of_river(trait.ln_variance, years) / 2)
 
+    def dates(which: str) -> Trait:
+        usual = getattr(timing, which)
+        if (day := river.own_days.get((age, which))) is None:
+            return usual
+        # What was unknown about the river is known. What varies between years still does.
+        known = TraitModel((day + sampling.leap_year, 0.0), 0.0, usual.mean.sd_years)
+        return Trait(known, usual.ln_variance)
+
     timing, every_year = getattr(model, age), sampling.year_variation == "all"
     shape = sampling.draws, sampling.fish
-    out_mean, out_sd = mean_and_sd(timing.day_out, every_year)
-    back_mean, back_sd = mean_and_sd(timing.day_back, sampling.year_variation != "none")
+    out_mean, out_sd = mean_and_sd(dates("day_out"), every_year)
+    back_mean, back_sd = mean_and_sd(dates("day_back"), sampling.year_variation != "none")
     bottom, top = np.full(shape, model.date_tail), 1 - model.date_tail
     day_out = out_mean + out_sd * ndtri(bottom + random.random(shape) * (top - bottom))
     if sampling.early_returns == "redrawn":
