@@ -8,4 +8,4 @@ def classFactory(iface: object) -> object:
     """What QGIS calls to load the plugin."""
     from .provider import Plugin
 
-    return Plugin(iface)
+    return Plugin()

@@ -83,13 +83,16 @@ class Command(core.QgsProcessingAlgorithm):
         with TemporaryDirectory() as scratch:
             call = Call(self, values, context, Path(scratch))
             words, given = self._command(call)
+            loads = self.parameterDefinition("LOAD") and call.get("Boolean", "LOAD")
+            if loads and "--overwrite" in words and context.project() is not None:
+                LOADER.unwanted.emit(context.project(), given["OUTPUT"][0])
             feedback.pushCommandInfo(shlex.join(["fjordlice", *words]))
             processes.run([executable, *words], feedback, self.account)
         if self._passes_project_on():
             return {"PROJECT": given["PROJECT"][0]}
         output = given["OUTPUT"][0]
         style_when_loaded(output, context)
-        if self.parameterDefinition("LOAD") and call.get("Boolean", "LOAD"):
+        if loads:
             self.folder_to_load = output
         products = {name: Path(output, path) for name, (_, path) in self.tool.products.items()}
         made = {name: str(path) for name, path in products.items() if _exists(path)}

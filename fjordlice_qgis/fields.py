@@ -74,6 +74,7 @@ LIMIT = Field("LIMIT", "Smolt mortality to allow (%)", "number", "--limit", 10)
 WEEKS = Field("WEEKS", "First and last week, such as 18-24", "weeks", "--weeks")
 EXTENT = Field("EXTENT", "Extent", "extent", "--bounds")
 NO_MAPS = Field("NO_MAPS", "Tables only, no maps", "switch", "--no-maps", advanced=True)
+NO_TROUT = Field("NO_TROUT", "Leave out the sea trout", "switch", "--no-trout", advanced=True)
 COST = (
     Field("COST", "Cost raster (plain sea is 1)", "raster", "--cost", advanced=True),
     Field(

@@ -110,7 +110,8 @@ def install(feedback: QgsProcessingFeedback) -> str:
         run([_python(), "-m", "venv", "--clear", str(private_folder())], feedback)
     feedback.setProgressText(tr("Downloading and installing libraries"))
     pip = [str(_private("python")), "-m", "pip", "install", "--no-input", "--prefer-binary"]
-    run([*pip, "--disable-pip-version-check", "--progress-bar=off", str(wheel)], feedback)
+    pip += ["--disable-pip-version-check", "--progress-bar=off"]
+    run([*pip, str(wheel)], feedback)
     # pip keeps a copy with the same version number, however it differs.
     run([*pip, "--quiet", "--force-reinstall", "--no-deps", str(wheel)], feedback)
     version_of.cache_clear()

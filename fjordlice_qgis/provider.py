@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QPushButton
 
 from . import program
 from .algorithms import Command, SetUp
 from .language import tr
+from .offers import offer
 from .tools import TOOLS
 
 
@@ -46,8 +45,7 @@ class Provider(QgsProcessingProvider):
 
 
 class Plugin:
-    def __init__(self, iface: Any) -> None:
-        self.iface = iface
+    def __init__(self) -> None:
         self.provider: Provider | None = None
 
     def initProcessing(self) -> None:
@@ -58,24 +56,15 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         if program.find() is None:
-            self._offer_to_install()
+            offer(tr("The fjordlice program is not installed."), tr("Set up fjordlice"), _set_up)
 
     def unload(self) -> None:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider("fjordlice")
             self.provider = None
 
-    def _offer_to_install(self) -> None:
-        bar = self.iface.messageBar()
-        message = bar.createMessage("fjordlice", tr("The fjordlice program is not installed."))
-        button = QPushButton(tr("Set up fjordlice"), message)
-        message.layout().addWidget(button)
 
-        def set_up() -> None:
-            import processing  # a plugin too, which may be loaded after this one
+def _set_up() -> None:
+    import processing  # a plugin too, which may be loaded after this one
 
-            message.dismiss()
-            processing.execAlgorithmDialog("fjordlice:setup")
-
-        button.clicked.connect(set_up)
-        bar.pushWidget(message, Qgis.MessageLevel.Info, 0)
+    processing.execAlgorithmDialog("fjordlice:setup")

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from html import escape
 from pathlib import Path
 
 from qgis import core, utils
-from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QDockWidget
 from qgis.PyQt.QtXml import QDomDocument
 
+from .language import tr
+from .offers import offer
+
+#: The property of a group that names the folder it was loaded from.
+_FOLDER = "fjordlice/folder"
 _TABLES = ("areas", "rivers", "plan", "quota", "quotas")
 #: The fields to colour a tool's layer by.
 _VALUES = (
@@ -26,14 +32,20 @@ class _Loader(QObject):
     """Only the main thread may change the project, and a model runs on another."""
 
     wanted = pyqtSignal(object, str)
+    unwanted = pyqtSignal(object, str)
 
     def __init__(self) -> None:
         super().__init__()
         self.wanted.connect(self._load)
+        self.unwanted.connect(self._unload)
 
     @pyqtSlot(object, str)
     def _load(self, project: core.QgsProject, folder: str) -> None:
         load_folder(project, Path(folder))
+
+    @pyqtSlot(object, str)
+    def _unload(self, project: core.QgsProject, folder: str) -> None:
+        unload_folder(project, Path(folder))
 
 
 LOADER = _Loader()
@@ -43,6 +55,7 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
     """Add the layers of the folder's QGIS project as one group, or else its maps and tables."""
     was_empty = not project.mapLayers()
     group = project.layerTreeRoot().insertGroup(0, folder.name)
+    group.setCustomProperty(_FOLDER, str(folder))
     saved, in_order = core.QgsProject(), []
     saved.layerWasAdded.connect(in_order.append)
     if not ((folder / "project.qgz").is_file() and saved.read(str(folder / "project.qgz"))):
@@ -55,7 +68,10 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
         document, saved.layerTreeRoot().children(), context
     )
     core.QgsLayerDefinition.loadLayerDefinition(document, project, group, context)
-    group.setName(saved.title() or folder.name)
+    group.setName(" · ".join(filter(None, [folder.name, saved.title()])))
+    # QGIS folds up a long legend as it loads the layer.
+    for node, original in zip(group.findLayers(), saved.layerTreeRoot().findLayers()):  # noqa: B905
+        node.setExpanded(original.isExpanded())
     if was_empty:
         project.setCrs(saved.crs())
     season = saved.timeSettings().temporalRange()
@@ -63,6 +79,34 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
         project.timeSettings().setTemporalRange(season)
     if utils.iface is not None and project is core.QgsProject.instance():
         _show(saved, in_order[0])
+        _offer_project(saved.fileName(), saved.metadata().abstract())
+
+
+def unload_folder(project: core.QgsProject, folder: Path) -> None:
+    """Remove what `load_folder` added, as Windows cannot replace a file that is open."""
+    root = project.layerTreeRoot()
+    for group in root.findGroups():
+        if group.customProperty(_FOLDER) != str(folder):
+            continue
+        layers = [node.layer() for node in group.findLayers() if node.layer() is not None]
+        ours = [
+            layer.id()
+            for layer in layers
+            if layer.providerType() == "wms" or folder in Path(layer.source()).parents
+        ]
+        project.removeMapLayers(ours)
+        if len(ours) == len(layers):
+            root.removeChildNode(group)
+
+
+def _offer_project(path: str, notices: str) -> None:
+    """Layers bring no layout or theme with them, nor the notices in a corner of the map."""
+
+    def open_project() -> None:
+        if utils.iface.newProject(True):  # asks whether to save the present one
+            utils.iface.addProject(path)
+
+    offer(escape(notices), tr("Open the results' own project"), open_project)
 
 
 def _add_files(project: core.QgsProject, group: core.QgsLayerTreeGroup, folder: Path) -> None:
@@ -83,7 +127,8 @@ def _show(saved: core.QgsProject, first: core.QgsMapLayer) -> None:
     """Zoom as the results' own project does. Its ``first`` layer has the week to open on."""
     canvas, season = utils.iface.mapCanvas(), saved.timeSettings().temporalRange()
     if not (view := saved.viewSettings().defaultViewExtent()).isEmpty():
-        canvas.setReferencedExtent(view)
+        # Later, since QGIS is about to zoom out to all of a project's first layers.
+        QTimer.singleShot(0, lambda: (canvas.setReferencedExtent(view), canvas.refresh()))
     if season.begin().isValid():
         slider = canvas.temporalController()
         slider.setNavigationMode(core.QgsTemporalNavigationObject.NavigationMode.Animated)

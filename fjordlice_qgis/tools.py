@@ -43,7 +43,7 @@ TOOLS = (
     ),
     Tool(
         "run", "run", PROJECTS, "Run a project",
-        "Computes weekly maps of infestation pressure and attachment, and results for each river "
+        "Computes weekly maps of infection pressure and attachment, and results for each river "
         "and area. If you cancel, the same run in the same folder finishes the job. The results "
         "are not the official assessment.",
         (
@@ -83,7 +83,7 @@ TOOLS = (
             Field("AREAS", "Areas", "polygons", "--areas"),
             Field("ID_FIELD", "Field with ids", "text", "--id-field"),
             Field("QUANTITY", "Quantity", "choice", "--quantity", "pressure", choices={
-                "pressure": "Infestation pressure",
+                "pressure": "Infection pressure",
                 "attachment": "Attachment",
                 "concentration_mean": "Mean concentration of copepodids",
                 "trout_lice_first": "Lice on trout, first summer",
@@ -126,6 +126,8 @@ TOOLS = (
             Field("FARMS", "Only on these farms", "list", "--farm"),
             Field("CLOSE", "Close these farms", "list", "--close"),
             f.WEEKS,
+            Field("COMING", "Only after the last report of a season in progress", "switch",
+                  "--coming", advanced=True),
             Field("MOVE", "Move this farm", "text", "--move", advanced=True),
             Field("MOVE_TO", "Move it to", "place", "--move", advanced=True),
             Field("ADD", "Id of a new farm", "text", "--add", advanced=True),
@@ -135,7 +137,7 @@ TOOLS = (
             Field("CHANGES", "File of changes", "file", advanced=True, of="toml"),
             Field("PROPORTIONAL", "Let lice follow pressure one to one, as quotas do", "switch",
                   "--proportional"),
-            f.NO_MAPS, f.LANGUAGE, *f.RESULTS,
+            f.NO_MAPS, f.NO_TROUT, f.LANGUAGE, *f.RESULTS,
         ),
         f.REPORT,
     ),
@@ -165,6 +167,8 @@ TOOLS = (
             }),
             f.WEEKS,
             Field("EXEMPT", "Leave these farms alone", "list", "--exempt", advanced=True),
+            Field("FLOOR", "Fewest females per fish that a cut may ask for", "number", "--floor",
+                  advanced=True),
             f.LANGUAGE, *f.RESULTS,
         ),
         {**f.REPORT, "CHANGES": ("File of changes", "changes.toml")},
@@ -177,8 +181,9 @@ TOOLS = (
             f.RUN,
             Field("FISH", "Number of fish", "integer", "--fish", 1_000_000, required=True),
             Field("LICE", "Adult females per fish", "number", "--lice-per-fish", 0.2, True),
-            *f.RESULTS,
+            f.NO_TROUT, f.LANGUAGE, *f.RESULTS,
         ),
+        f.REPORT,
     ),
     Tool(
         "distance", "distance", SEA, "Distance by sea",
@@ -191,7 +196,7 @@ TOOLS = (
     Tool(
         "distancetable", "distance", SEA, "Distance by sea between points",
         "Gives the distance by sea, in metres, from each point to each of the others, or to each "
-        "point of a second layer.",
+        "point of a second layer. A GeoPackage gets the paths as lines.",
         (
             f.FROM, f.id_field("FROM"), Field("TO", "To points", "points"),
             Field("TO_ID_FIELD", "Field with their ids", "field", "--target-id-field", of="TO"),

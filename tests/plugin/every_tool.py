@@ -103,6 +103,7 @@ def use_every_tool(folder, places):
     added = {"ADD": "Ny ø", "ADD_AT": place, "ADD_FISH": 500_000, "ADD_LICE": 0.25}
     use("scenario", "hva hvis", RUN=run, CLOSE="1, 2", NO_MAPS=True, **added)
     use("quota", "kvote", RUN=run)
+    use("quota", "kvote", RUN=run, OVERWRITE=True)  # replaces its group, too
     use("plan", "plan", RUN=run, RIVERS="001.Z", LIMIT=5)
     use("siting", "plassering", RUN=run)
     shutil.copytree(run, f"{run} 2")

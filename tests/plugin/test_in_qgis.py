@@ -37,6 +37,14 @@ sys.path.insert(0, {root!r})
 from fjordlice.cli import launch
 launch()
 """
+#: Left to itself, QGIS downloads the fonts of its default styles.
+SETTINGS = """\
+[PythonPlugins]
+fjordlice_qgis=true
+processing=true
+[fonts]
+downloadMissingFonts=false
+"""
 
 
 class Qgis:
@@ -51,7 +59,7 @@ class Qgis:
         (scripts := profile / "processing" / "scripts").mkdir(parents=True)
         shutil.copy(Path(__file__).with_name("every_tool.py"), scripts)
         (settings := profile / "QGIS" / "QGIS3.ini").parent.mkdir()
-        settings.write_text("[PythonPlugins]\nfjordlice_qgis=true\nprocessing=true\n")
+        settings.write_text(SETTINGS)
         root = str(Path(fjordlice.__file__).parents[1])
         (launcher := folder / "fjordlice").write_text(
             LAUNCHER.format(python=sys.executable, root=root)

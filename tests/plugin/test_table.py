@@ -25,6 +25,7 @@ WORDS = {"weeks": 2, "place": 2, "extent": 4}
 def test_each_field_fits_a_flag_of_its_command(tool):
     command = main.get_command(click.Context(main), tool.command)
     flags = {flag: option for option in command.params for flag in option.opts}
+    flags |= {flag: option for option in command.params for flag in option.secondary_opts}
     for flag, neighbours in groupby(tool.fields, lambda field: field.flag):
         fields = list(neighbours)
         if not flag:
