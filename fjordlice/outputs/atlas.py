@@ -36,7 +36,9 @@ RESULTS, BASEMAP = "results.gpkg", "basemap.gpkg"
 FORMAT_VERSION = 2
 #: The class of a cell without a value.
 NO_CLASS = 255
-_LABEL_GAP_M = 22_000
+_LABEL_GAP_M = 6000
+#: What an area's label covers round its start, when all of Norway is in view.
+_LABEL_BOX_M = (-5000, -18_000, 120_000, 18_000)
 
 
 @dataclass(frozen=True)
@@ -220,20 +222,28 @@ class Atlas:
             tried = np.vstack([tried, shape.representative_point().coords])
             edge = shape.simplify(shape.area**0.5 / 100).buffer(0).boundary
             clear = np.minimum(nearest.query(tried)[0], edge.distance(shapely.points(tried)))
+            if "land" in layers:  # where a label hides no cells
+                near = layers["land"].geometry[layers["land"].area > shape.area / 100].to_numpy()
+                shapely.prepare(near)
+                clear[shapely.contains_xy(near[:, None], *tried.T).any(axis=0)] *= 4
             points.append(shapely.Point(tried[clear.argmax()]))
         return points
 
     @cached_property
     def far_label_points(self) -> np.ndarray:
-        """Where each area's label starts from afar: inland, so east or south, of all areas."""
-        covered = (
-            self.layers["areas"].make_valid().simplify(2000).buffer(_LABEL_GAP_M, 2).union_all()
-        )
-        angles, lengths = np.meshgrid(np.radians([0, -30, -60]), np.arange(0, 500_000, 5000))
+        """Where each area's label starts from afar: inland, and clear of all areas and labels."""
+        taken = self.layers["areas"].make_valid().simplify(2000).buffer(_LABEL_GAP_M, 2).union_all()
+        angles = np.radians([0, -20, 20, -40, 40, -60])
+        angles, lengths = np.meshgrid(angles, np.arange(0, 500_000, 5000))
         steps = (lengths * np.array([np.cos(angles), np.sin(angles)])).reshape(2, -1).T
-        tried = shapely.bounds(self.area_label_points)[:, None, :2] + steps
-        outside = ~shapely.contains_xy(covered, tried[..., 0], tried[..., 1])
-        return tried[np.arange(len(tried)), outside.argmax(axis=1)]
+        starts = shapely.bounds(self.area_label_points)[:, :2]
+        for number in np.flatnonzero(~np.isnan(starts[:, 0])):
+            tried = starts[number] + steps
+            boxes = shapely.box(*(np.tile(tried, 2) + _LABEL_BOX_M).T)
+            shapely.prepare(taken)
+            best = shapely.disjoint(taken, boxes).argmax()
+            starts[number], taken = tried[best], taken.union(boxes[best])
+        return starts
 
     def default_week(self, area: str | None = None, within: Bounds | None = None) -> str:
         """The mapped week nearest to the peak of the smolt migration, or else the middle one.

@@ -143,8 +143,9 @@ class RunMap:
         if routes is not None and self._indicator is SALMON:
             backdrop.draw_lines(panel, routes, color=f"{CASING}90", lw=1.25 * size, zorder=4)
             backdrop.draw_lines(panel, routes, color=ROUTE, lw=0.8 * size, zorder=4)
-            cased = [withStroke(linewidth=1.6, foreground=CASING)]
-            keys[tr("Smolt route")] = Line2D([], [], color=ROUTE, lw=0.8, path_effects=cased)
+            cased = [withStroke(linewidth=2, foreground=CASING)]
+            key: dict[str, Any] = {"lw": 1, "path_effects": cased, "snap": False}
+            keys[tr("Smolt route")] = Line2D([], [], color=ROUTE, **key)
         classes, radius = [], 3.3 * size
         if (rivers := panel.within(atlas.layers.get("rivers"), self.area)) is not None:
             if self._indicator.is_in(rivers):

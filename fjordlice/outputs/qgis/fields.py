@@ -135,7 +135,10 @@ def field_texts(columns: Collection[str]) -> list[Element]:
             value = _as_text(column)
             value = value if digits is None else f"format_number({column}, {digits}, '{spoken()}')"
             row = f"'<br>{escape(alias(column))}: ' || {value}"
-            tip.text += f"[% if(coalesce(to_string({column}), '') = '', '', {row}) %]"
+            blank = f"coalesce(to_string({column}), '') = ''"
+            if column.startswith("outlook") and "status" in columns:
+                blank += " OR status = 'final'"
+            tip.text += f"[% if({blank}, '', {row}) %]"
     return [aliases, tip]
 
 

@@ -18,6 +18,7 @@ from fjordlice.outputs.verdicts import INDICATORS, SALMON, TROUT
 
 _PAGE, _MAP, _LABEL, _LEGEND, _SCALE_BAR = "65638", "65639", "65641", "65642", "65646"
 _SIDE_MM, _SIDE_WIDTH_MM = 207, 83
+_MM_PER_PT = 25.4 / 72
 
 Box = tuple[float, float, float, float]  # left, top, width and height in mm
 
@@ -65,14 +66,9 @@ def atlas_layout(atlas: Atlas, theme: str, legend: Mapping[str, str]) -> Element
     pages.append(elements.symbol(elements.fill("#ffffff", None)))
     _item(pages, _PAGE, "page", (0, 0, 297, 210))
     main = _main_map(layout, atlas, theme)
-    shown, captions = atlas.indicator, atlas.captions
-    marks = captions.marks(salmon=shown is SALMON, trout=shown is TROUT or not atlas.weeks)
-    _label(layout, "title", '[% "title" %]', 8, 12, 13, bold=True)
-    _label(layout, "headline", '[% "headline" %]', 21, 9, 10, bold=True)
-    _label(layout, "details", '[% "details" %]\n' + elements.inert(". ".join(marks)), 30, 38, 7.5)
-    cautions = elements.inert(". ".join(captions.cautions()))
-    _label(layout, "cautions", cautions, 69, 11, 7.5, colour=CAUTION)
-    _legend(layout, main, next((files[0] for files in atlas.maps.values()), None), legend)
+    top_mm = _captions(layout, atlas)
+    first = next((files[0] for files in atlas.maps.values()), None)
+    _legend(layout, main, first, legend, top_mm + 3)
     _locator(layout, atlas, main, (_SIDE_MM, 162, 33, 40))
     credits = elements.inert(". ".join(atlas.credits()))
     _label(layout, "credits", credits, 162, 40, 6, colour=SOFT, indent_mm=36).set("valign", "64")
@@ -82,6 +78,31 @@ def atlas_layout(atlas: Atlas, theme: str, legend: Mapping[str, str]) -> Element
     layouts = Element("Layouts")
     layouts.append(layout)
     return layouts
+
+
+def _captions(layout: Element, atlas: Atlas) -> float:
+    """Stack the texts, each with room for its longest page. Returns where they end, in mm."""
+    shown, captions, sheets = atlas.indicator, atlas.captions, atlas.layers["sheets"]
+    marks = captions.marks(salmon=shown is SALMON, trout=shown is TROUT or not atlas.weeks)
+    top_mm = 8.0
+    for name, fixed, size_pt, bold, colour in (
+        ("title", [], 13, True, INK),
+        ("headline", [], 10, True, INK),
+        ("details", marks, 7.5, False, INK),
+        ("cautions", captions.cautions(), 7.5, False, CAUTION),
+    ):
+        same = [elements.inert(". ".join(fixed))] if fixed else []
+        pages = ["\n".join([own, *same]).strip() for own in sheets.get(name, [""])]
+        # A letter of Arial is about half as wide as its size.
+        letters = int(_SIDE_WIDTH_MM / (size_pt * _MM_PER_PT * (0.56 if bold else 0.5)))
+        lines = max(
+            sum(len(textwrap.wrap(line, letters)) for line in page.split("\n")) for page in pages
+        )
+        height_mm = 1.25 * size_pt * _MM_PER_PT * lines + 2
+        text = "\n".join([f'[% "{name}" %]'] * (name in sheets) + same)
+        _label(layout, name, text, top_mm, height_mm, size_pt, bold=bold, colour=colour)
+        top_mm += height_mm
+    return top_mm
 
 
 def _item(parent: Element, kind: str, name: str, box: Box, *, frame: bool = False) -> Element:
@@ -161,10 +182,10 @@ def _locator(layout: Element, atlas: Atlas, main: Element, box: Box) -> None:
 
 
 def _legend(
-    layout: Element, main: Element, file: MapFile | None, titles: Mapping[str, str]
+    layout: Element, main: Element, file: MapFile | None, titles: Mapping[str, str], top_mm: float
 ) -> None:
     """Of chosen layers: left to itself, it would repeat the colours for every week."""
-    legend = _item(layout, _LEGEND, "legend", (_SIDE_MM, 82, _SIDE_WIDTH_MM, 70))
+    legend = _item(layout, _LEGEND, "legend", (_SIDE_MM, top_mm, _SIDE_WIDTH_MM, 70))
     legend.attrib |= {"map_uuid": main.attrib["uuid"], "columnCount": "2", "boxSpace": "0"}
     legend.attrib |= {"symbolWidth": "6", "symbolHeight": "3.4", "wrapChar": "|", "title": ""}
     legend.attrib |= {"rasterBorder": "0", "resizeToContents": "1", "columnSpace": "4"}
@@ -187,7 +208,7 @@ def _legend(
                 str(n + 1) for n in range(len(file.quantity.scale.labels))
             )
         if file and key == next(iter(titles), None):
-            look["legend/column-break"] = "true"
+            look["legend/column-break"] = "1"
         elements.options(SubElement(node, "customproperties"), look)
 
 
