@@ -16,7 +16,7 @@ from fjordlice.analyses.plan.seasons import PlannedSeason
 from fjordlice.analyses.scenarios.changes import Change, changed_days
 from fjordlice.base.notes import Notes
 
-_CURVE_POINTS = 12
+_CURVE_POINTS = 14
 _CAPS = (0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
 _DIGITS = 5
 
@@ -83,7 +83,9 @@ class Planner:
             cuts = search.smallest_cuts(self.response, self.costs, most, self.limit_pct)
         else:
             cuts = most
-        limits = np.linspace(self.highest_pct, self.response.highest_pct(most), _CURVE_POINTS)
+        # Closer toward the lowest, where each point of mortality costs the most.
+        lowest_pct, left = self.response.highest_pct(most), np.linspace(1, 0, _CURVE_POINTS) ** 2
+        limits = lowest_pct + left * (self.highest_pct - lowest_pct)
         along = (
             search.cuts_along(self.response, self.costs, most, limits[1:-1]) if most.any() else []
         )

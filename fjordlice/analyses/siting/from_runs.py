@@ -182,13 +182,26 @@ def write_siting(
         for name, raster in siting.maps.items():
             meaning = {"DESCRIPTION": QUANTITIES[name].meaning}
             write_map(raster, folder / f"{name}.tif", tags=farm | meaning)
-            _draw(raster, siting.run, folder / f"{name}.png")
+            _draw(raster, siting, folder / f"{name}.png")
         write_briefing(folder, siting.run, record, _briefing(siting))
 
 
-def _draw(raster: xr.DataArray, run: Run, path: Path) -> None:
+def _farm_size(record: dict[str, Any]) -> dict[str, str]:
+    return {
+        "fish": decimals(f"{record['fish']:,.0f}"),
+        "lice": decimals(f"{record['lice_per_fish']:g}"),
+    }
+
+
+def _draw(raster: xr.DataArray, siting: Siting, path: Path) -> None:
     figure = Figure(figsize=(8, 9), dpi=130, layout="constrained")
-    plot_map(raster, over=run.folder, ax=figure.add_subplot())
+    plot_map(raster, over=siting.run.folder, ax=figure.add_subplot())
+    about = tr(
+        "For {fish} fish with {lice} adult females each. Only harm to the wild fish of this run's "
+        "rivers counts.",
+        **_farm_size(siting.record),
+    )
+    figure.supxlabel(about, size=9)
     figure.savefig(path)
 
 
@@ -199,8 +212,7 @@ def _briefing(siting: Siting) -> Briefing:
             "Each cell shows what one more farm there, with {fish} fish and {lice} adult female "
             "lice per fish, would add to the loss of wild fish: percentage points, summed over "
             "rivers. Ten points may be one point in each of ten rivers.",
-            fish=decimals(f"{record['fish']:,.0f}"),
-            lice=decimals(f"{record['lice_per_fish']:g}"),
+            **_farm_size(record),
         ),
         retold(_WILD_FISH_ALONE),
     ]
