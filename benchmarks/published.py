@@ -1,20 +1,15 @@
-"""The smolt model and the quotas beside Veterinærinstituttet's published tables.
+"""Veterinærinstituttet's published tables, and runs of the whole coast to set beside them."""
 
-python -m benchmarks.published [RUN_2017 RUN_2020 RUN_2021]
-"""
-
-import sys
-import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from benchmarks.measure import data_folder
 from fjordlice.analyses.quota.from_runs import lice_quotas
 from fjordlice.project.project_file import Project
 from fjordlice.run.pipeline import run_project
-from fjordlice.run.results import Run, open_run
+from fjordlice.run.results import Run
 
 AREAS = [str(area) for area in range(1, 14)]
 #: The areas for which both reports give figures that a ratio can be taken of.
@@ -39,10 +34,17 @@ TABLE_3 = pd.DataFrame(
 )
 
 
-def coast_run(data: Path, year: int, folder: Path, resolution_m: float = 800) -> Run:
-    """The salmon tables of the whole coast: vi2018 in 2017, and vi2022 in later years."""
+def coast_run(
+    data: Path,
+    year: int,
+    folder: Path,
+    resolution_m: float = 800,
+    lice: Path | None = None,
+    **salmon: Any,
+) -> Run:
+    """The salmon tables of the whole coast: by default vi2018 in 2017, and vi2022 later."""
     files = {
-        "lice": f"lice_{year}.csv",
+        "lice": lice or f"lice_{year}.csv",
         "register": "register_2022.csv",
         "biomass": f"biomass_by_{'county' if year == 2017 else 'area'}.xlsx",
         "rivers": "rivers.csv",
@@ -53,7 +55,7 @@ def coast_run(data: Path, year: int, folder: Path, resolution_m: float = 800) ->
         "year": year,
         "grid": {"resolution": resolution_m},
         "inputs": {key: str(data / name) for key, name in files.items()},
-        "salmon": {"preset": "vi2018" if year == 2017 else "vi2022"},
+        "salmon": {"preset": "vi2018" if year == 2017 else "vi2022"} | salmon,
     }
     return run_project(Project.model_validate(project), folder / str(year), maps=False)
 
@@ -62,34 +64,3 @@ def yearly_quotas(runs: Sequence[Run]) -> pd.DataFrame:
     """Million females at the limit, by area and year; NaN where there is no figure."""
     years = lice_quotas(runs).years
     return years.pivot(index="area", columns="year", values="females_at_limit").loc[AREAS] / 1e6
-
-
-def _row(label: str, values: Iterable[float], digits: int) -> str:
-    return f"| {label} | {' | '.join('-' if pd.isna(v) else f'{v:.{digits}f}' for v in values)} |"
-
-
-def main(folders: Sequence[str] = ()) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        runs = [open_run(folder) for folder in folders] or [
-            coast_run(data_folder(), year, Path(scratch)) for year in (2017, 2020, 2021)
-        ]
-        ours, quotas = runs[0].table("areas").set_index("area").loc[AREAS], yearly_quotas(runs[1:])
-    head = f"| Area | {' | '.join(AREAS)} |\n{'|---' * 14}|"
-    print(f"2017 at {runs[0].project.grid.resolution:g} m\n\n{head}")
-    for column, label in zip(REPORT_2017, ("Rivers", "Lice at peak", "Mortality %"), strict=True):
-        for source, table in (("report", REPORT_2017), ("fjordlice", ours)):
-            print(_row(f"{label}, {source}", table[column], 0 if column == "rivers" else 2))
-    rank = ours["mortality_pct"].corr(REPORT_2017["mortality_pct"], method="spearman")
-    ratio = (ours["lice_peak"] / REPORT_2017["lice_peak"])[COMPARED]
-    print(f"\nRank correlation {rank:.3f}; ratio of lice {ratio.min():.2f} to {ratio.max():.2f}.")
-
-    print(f"\nQuotas, million females\n\n{head}")
-    for year in TABLE_3:
-        published = TABLE_3[year].reindex(AREAS)
-        print(_row(f"{year}, report", published, 1))
-        print(_row(f"{year}, fjordlice", quotas[year], 2))
-        print(_row("Difference, %", 100 * (quotas[year] / published - 1), 0))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
