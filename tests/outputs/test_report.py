@@ -146,3 +146,21 @@ def test_the_first_screen_says_how_far_to_trust_it(visit, request, run, words):
     lines = find("#trust").text.splitlines()
     assert len(lines) == 3 and lines[0].startswith(words)
     assert find("#trust").rect["y"] < find("#atlas").rect["y"]
+
+
+def test_the_trouts_charts_show_the_tables(browser, visit, demo_run):
+    find = visit(demo_run.folder)
+    rivers, area = demo_run.table("trout_rivers"), demo_run.table("trout_areas").iloc[0]
+    charts = browser.execute_script("return data.troutCharts")
+    first, _, _, sizes, weights, weeks = (chart["panels"][0]["marks"] for chart in charts)
+    *bars, mean = first
+    assert sum(bar["y"][1] for bar in bars) == len(rivers) == len(sizes) - 1 == len(weeks) - 1
+    assert mean["x"][0] == pytest.approx(area["first_pct"], abs=0.01)
+    # The bars' area is the weighted mean.
+    covered = sum((bar["x"][1] - bar["x"][0]) * bar["y"][1] / 100 for bar in weights[:-1])
+    assert covered == pytest.approx(area["first_weighted_pct"], abs=0.05)
+    for chart in charts:
+        assert find("#trout-text").text == chart["text"]
+        assert "NaN" not in find("#trout-panels").get_attribute("innerHTML")
+        find("#trout-chart").send_keys(Keys.ARROW_DOWN)
+    assert len(browser.find_elements("css selector", "#trout-panels .thin")) == len(rivers)

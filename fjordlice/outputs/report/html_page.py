@@ -25,6 +25,7 @@ _SCRIPTS = (
     "search.js",
     "season.js",
     "spread.js",
+    "trout.js",
     "tables.js",
     "main.js",
 )

@@ -21,6 +21,7 @@ from fjordlice.outputs.farm_totals import MEASURES, season_table
 from fjordlice.outputs.gazetteer import TOWN_SPACING_MM
 from fjordlice.outputs.language import day_text, decimals, retold, tr, week_dates
 from fjordlice.outputs.report.page_tables import SENSITIVITY_CASES
+from fjordlice.outputs.report.trout_charts import trout_charts
 from fjordlice.outputs.verdicts import INDICATORS
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from rasters.deflate import zlib
@@ -86,6 +87,7 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         "week": atlas.default_week(),
         "season": _season(atlas),
         "spread": _spread(atlas, content.tables.get("salmon_sensitivity_rivers")),
+        "troutCharts": trout_charts(atlas, content),
         "maps": [_map(atlas, name, packed) for name, packed in pictures.items()],
     }
 

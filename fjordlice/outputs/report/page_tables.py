@@ -59,7 +59,7 @@ _MORTALITY = ShownColumn(
     "mortality_pct", tr_later("Mortality, %"), 1, _range("mortality", "best", "worst"), True
 )
 _FIRST, *_LATER = (
-    ShownColumn(f"{age}_pct", title, 1, _range(age, "low", "high"), age == "first")
+    ShownColumn(f"{age}_pct", title, 1, _range(age, "low", "high"), True)
     for age, title in (
         ("first", tr_later("First summer, %")),
         ("second", tr_later("Second summer, %")),
@@ -106,10 +106,16 @@ _COLUMNS = {
     ],
     "trout_areas": [
         *(_AREA, _FIRST, *_OUTLOOK, *_LATER),
-        ShownColumn("combined_weighted_pct", tr_later("Both, weighted, %"), 1),
+        ShownColumn("first_weighted_pct", tr_later("First, weighted, %"), 1, coloured=True),
+        ShownColumn("second_weighted_pct", tr_later("Second, weighted, %"), 1, coloured=True),
+        ShownColumn("combined_weighted_pct", tr_later("Both, weighted, %"), 1, coloured=True),
         *(_RIVERS, _STATUS),
     ],
-    "trout_rivers": [_RIVER, _FIRST, *_OUTLOOK, *_LATER, _ID, _AREA, _STATUS],
+    "trout_rivers": [
+        *(_RIVER, _FIRST, *_OUTLOOK, *_LATER),
+        ShownColumn("first_concentration_per_m3", tr_later("Copepodids met, per m³"), 3),
+        *(_ID, _AREA, _STATUS),
+    ],
     "salmon_sensitivity_areas": [_AREA, *SENSITIVITY_CASES],
     "farm_ranking": [
         *(_RANK, _FARM),
@@ -208,7 +214,8 @@ def _with_texts(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _cell(row: Mapping, column: ShownColumn) -> Cell:
     value = row[column.key]
-    if row["incomplete"] and (column.coloured or column.key == "lice"):
+    later = column in _LATER or "_weighted_" in column.key  # once in a row is enough
+    if row["incomplete"] and (column.coloured or column.key == "lice") and not later:
         reason = retold(row.get("status_reason") or "")
         return Cell(tr(INCOMPLETE.name), category=INCOMPLETE.name, reason=reason)
     if pd.isna(value):
