@@ -6,6 +6,9 @@ from qgis import utils
 from qgis.core import Qgis
 from qgis.PyQt.QtWidgets import QPushButton
 
+#: Python would otherwise collect a button's function while it is shown, and a click crash QGIS.
+_KEPT: list[Callable[[], None]] = []
+
 
 def offer(text: str, label: str, action: Callable[[], None]) -> None:
     """The message stays until it is closed or its button is pressed."""
@@ -18,5 +21,6 @@ def offer(text: str, label: str, action: Callable[[], None]) -> None:
         message.dismiss()
         action()
 
+    _KEPT.append(accept)
     button.clicked.connect(accept)
     bar.pushWidget(message, Qgis.MessageLevel.Info, 0)

@@ -53,7 +53,6 @@ LOADER = _Loader()
 
 def load_folder(project: core.QgsProject, folder: Path) -> None:
     """Add the layers of the folder's QGIS project as one group, or else its maps and tables."""
-    was_empty = not project.mapLayers()
     group = project.layerTreeRoot().insertGroup(0, folder.name)
     group.setCustomProperty(_FOLDER, str(folder))
     saved, in_order = core.QgsProject(), []
@@ -61,6 +60,8 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
     if not ((folder / "project.qgz").is_file() and saved.read(str(folder / "project.qgz"))):
         _add_files(project, group, folder)
         return
+    if not project.mapLayers():
+        project.setCrs(saved.crs())  # first, or QGIS takes long to seek a transform for each layer
     # As a layer definition, the layers get new ids, so that two runs can lie side by side.
     # A document without a name would be copied on its way to QGIS, and come back empty.
     document, context = QDomDocument("layers"), core.QgsReadWriteContext()
@@ -72,14 +73,12 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
     # QGIS folds up a long legend as it loads the layer.
     for node, original in zip(group.findLayers(), saved.layerTreeRoot().findLayers()):  # noqa: B905
         node.setExpanded(original.isExpanded())
-    if was_empty:
-        project.setCrs(saved.crs())
     season = saved.timeSettings().temporalRange()
     if season.begin().isValid():
         project.timeSettings().setTemporalRange(season)
     if utils.iface is not None and project is core.QgsProject.instance():
         _show(saved, in_order[0])
-        _offer_project(saved.fileName(), saved.metadata().abstract())
+        _offer_project(saved.fileName(), saved.readEntry("fjordlice", "cautions")[0])
 
 
 def unload_folder(project: core.QgsProject, folder: Path) -> None:
@@ -99,14 +98,14 @@ def unload_folder(project: core.QgsProject, folder: Path) -> None:
             root.removeChildNode(group)
 
 
-def _offer_project(path: str, notices: str) -> None:
-    """Layers bring no layout or theme with them, nor the notices in a corner of the map."""
+def _offer_project(path: str, cautions: str) -> None:
+    """Layers bring no layout or theme with them, nor the cautions in a corner of the map."""
 
     def open_project() -> None:
         if utils.iface.newProject(True):  # asks whether to save the present one
             utils.iface.addProject(path)
 
-    offer(escape(notices), tr("Open the results' own project"), open_project)
+    offer(escape(cautions), tr("Open the results' own project"), open_project)
 
 
 def _add_files(project: core.QgsProject, group: core.QgsLayerTreeGroup, folder: Path) -> None:

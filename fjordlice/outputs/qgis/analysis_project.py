@@ -58,5 +58,5 @@ def write_analysis_project(
     tree.vector(tree.root, "land", tr("Land"))
     tree.vector(tree.root, "sea", tr("Sea outside the maps"))
     save_project(
-        project_root(tree, title, run.view(), [*marks, *run.credits()]), folder / "project.qgz"
+        project_root(tree, title, run.view(), marks, run.credits()), folder / "project.qgz"
     )

@@ -8,7 +8,7 @@ import pyproj
 from fjordlice.base.weeks import week_period
 from fjordlice.outputs.atlas import BASEMAP, RESULTS, Atlas, MapFile
 from fjordlice.outputs.language import decimals
-from fjordlice.outputs.qgis.elements import reference_system
+from fjordlice.outputs.qgis.elements import options, reference_system
 from fjordlice.outputs.qgis.symbols import layer_style
 from rasters.styles import raster_style
 
@@ -75,6 +75,7 @@ class LayerTree:
         )
         for item in layer.iter("item"):
             item.set("label", decimals(item.attrib["label"]))
+        options(SubElement(self.nodes[file.path.stem], "customproperties"), classes_only(file))
 
     def tiles(self, key: str, title: str, address: str, credit: str) -> None:
         """A web map that is off. Unlike WMTS, plain tiles make no request until they are drawn."""
@@ -124,6 +125,12 @@ class LayerTree:
         SubElement(layer, "srs").append(reference_system(crs))
         SubElement(layer, "provider").text = provider
         return layer
+
+
+def classes_only(file: MapFile) -> dict[str, str]:
+    """Leaves out a legend's first entry, which is the band's name in English."""
+    entries = range(1, len(file.quantity.scale.labels) + 1)
+    return {"legend/node-order": ",".join(map(str, entries))}
 
 
 def _node(name: str, shown: bool, expanded: bool) -> dict[str, str]:

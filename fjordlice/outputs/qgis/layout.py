@@ -14,6 +14,7 @@ from fjordlice.outputs.catalogue import BOUNDARY, CAUTION, INK, SOFT
 from fjordlice.outputs.gazetteer import norway_outline
 from fjordlice.outputs.language import tr
 from fjordlice.outputs.qgis import elements
+from fjordlice.outputs.qgis.layer_tree import classes_only
 from fjordlice.outputs.verdicts import INDICATORS, SALMON, TROUT
 
 _PAGE, _MAP, _LABEL, _LEGEND, _SCALE_BAR = "65638", "65639", "65641", "65642", "65646"
@@ -203,10 +204,7 @@ def _legend(
         node = SubElement(tree, "layer-tree-layer", id=f"fjordlice_{key}", checked="Qt::Checked")
         look = {"legend/title-label": textwrap.fill(elements.inert(title), 24).replace("\n", "|")}
         if file and key == file.path.stem:
-            # All but the first entry, which is the band's name.
-            look["legend/node-order"] = ",".join(
-                str(n + 1) for n in range(len(file.quantity.scale.labels))
-            )
+            look |= classes_only(file)
         if file and key == next(iter(titles), None):
             look["legend/column-break"] = "1"
         elements.options(SubElement(node, "customproperties"), look)

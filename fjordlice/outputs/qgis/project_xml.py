@@ -19,8 +19,11 @@ from spatial.grid import Bounds
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def project_root(tree: LayerTree, title: str, view: Bounds, notices: Sequence[str]) -> Element:
-    """A project of these layers, with the ``notices`` in a corner of its map."""
+def project_root(
+    tree: LayerTree, title: str, view: Bounds, cautions: Sequence[str], sources: Sequence[str]
+) -> Element:
+    """A project of these layers, with the ``cautions`` and ``sources`` in a corner of its map."""
+    notices = [*cautions, *sources]
     root = Element("qgis", projectname=title, version=QGIS_VERSION)
     SubElement(root, "title").text = title
     SubElement(root, "projectCrs").append(reference_system(tree.crs))
@@ -36,6 +39,7 @@ def project_root(tree: LayerTree, title: str, view: Bounds, notices: Sequence[st
     _set(
         root, "ScaleBar", {"Enabled": True, "Placement": 0, "Style": 0, "MarginH": 4, "MarginV": 4}
     )
+    _set(root, "fjordlice", {"cautions": ". ".join(cautions)})  # which the plugin shows
     _set(root, "Paths", {"Absolute": False})
     _set(root, "SpatialRefSys", {"ProjectionsEnabled": 1})
     _set(root, "PAL", {"PlacementEngineVersion": 1})  # the engine that keeps labels off symbols

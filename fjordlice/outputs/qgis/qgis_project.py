@@ -32,8 +32,8 @@ def write_qgis_project(atlas: Atlas, path: Path) -> None:
     _add_backdrop(tree)
 
     title = " · ".join([captions.heading(), *captions.marks()])
-    notices = [*captions.cautions(), *captions.marks(), *atlas.credits()]
-    root, themes = project_root(tree, title, atlas.view(), notices), _themes(tree)
+    sources, themes = [*captions.marks(), *atlas.credits()], _themes(tree)
+    root = project_root(tree, title, atlas.view(), captions.cautions(), sources)
     shown = {layer.get("id") for layer in themes[0].findall("layer[@visible='1']")}
     legend = {
         key: tree.nodes[key].attrib["name"] for key in _IN_LEGEND if f"fjordlice_{key}" in shown
