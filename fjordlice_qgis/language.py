@@ -4,11 +4,13 @@ import json
 from functools import cache
 from pathlib import Path
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
 
 def is_norwegian() -> bool:
-    return QgsApplication.locale()[:2] in ("nb", "nn", "no")
+    # QGIS notes there the language it has started in, however that was chosen.
+    language = QgsSettings().value("locale/userLocale") or QgsApplication.locale()
+    return language[:2] in ("nb", "nn", "no")
 
 
 def tr(text: str, **values: object) -> str:

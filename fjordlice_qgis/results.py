@@ -61,7 +61,11 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
         _add_files(project, group, folder)
         return
     if not project.mapLayers():
-        project.setCrs(saved.crs())  # first, or QGIS takes long to seek a transform for each layer
+        project.setCrs(saved.crs())
+    # Before the layers, or the time slider takes minutes to work it out from every farm's weeks.
+    season = saved.timeSettings().temporalRange()
+    if season.begin().isValid():
+        project.timeSettings().setTemporalRange(season)
     # As a layer definition, the layers get new ids, so that two runs can lie side by side.
     # A document without a name would be copied on its way to QGIS, and come back empty.
     document, context = QDomDocument("layers"), core.QgsReadWriteContext()
@@ -73,9 +77,6 @@ def load_folder(project: core.QgsProject, folder: Path) -> None:
     # QGIS folds up a long legend as it loads the layer.
     for node, original in zip(group.findLayers(), saved.layerTreeRoot().findLayers()):  # noqa: B905
         node.setExpanded(original.isExpanded())
-    season = saved.timeSettings().temporalRange()
-    if season.begin().isValid():
-        project.timeSettings().setTemporalRange(season)
     if utils.iface is not None and project is core.QgsProject.instance():
         _show(saved, in_order[0])
         _offer_project(saved.fileName(), saved.readEntry("fjordlice", "cautions")[0])

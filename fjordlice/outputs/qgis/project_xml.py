@@ -1,6 +1,7 @@
 """The frame of a QGIS project, written as XML so that QGIS need not be installed."""
 
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
@@ -23,18 +24,18 @@ def project_root(
     tree: LayerTree, title: str, view: Bounds, cautions: Sequence[str], sources: Sequence[str]
 ) -> Element:
     """A project of these layers, with the ``cautions`` and ``sources`` in a corner of its map."""
-    notices = [*cautions, *sources]
     root = Element("qgis", projectname=title, version=QGIS_VERSION)
     SubElement(root, "title").text = title
     SubElement(root, "projectCrs").append(reference_system(tree.crs))
     root.extend([*_view(view, tree.crs), tree.root, tree.layers, Element("properties")])
     metadata = SubElement(root, "projectMetadata")
     SubElement(metadata, "title").text = title
-    about = [*notices, tr("See report.html for assumptions.")]
+    about = [*cautions, *sources, tr("See report.html for assumptions.")]
     SubElement(metadata, "abstract").text = ". ".join(about)
     small = Element("text-style", fontSize="8", fontSizeUnit="Point", textColor="0,0,0,255")
     small.set("multilineHeight", "1")
-    corner = {"Label": inert("\n".join(notices)), "Font": tostring(small, encoding="unicode")}
+    lines = "\n".join([*cautions, textwrap.fill(". ".join(sources), 80)])
+    corner = {"Label": inert(lines), "Font": tostring(small, encoding="unicode")}
     _set(root, "CopyrightLabel", {"Enabled": True, "Placement": 3, "MarginH": 2, **corner})
     _set(
         root, "ScaleBar", {"Enabled": True, "Placement": 0, "Style": 0, "MarginH": 4, "MarginV": 4}
