@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress
 
 from fjordlice.inputs.production_areas import in_order
 from fjordlice.models.trout.indicator import OCCUPANCIES, VARIANTS, RiverResult
@@ -118,6 +117,8 @@ def _categories(table: pd.DataFrame) -> dict[str, pd.Series]:
 
 def _against_size(first_pct: np.ndarray, area_m2: np.ndarray) -> tuple[float, float, float]:
     """The line of the report's Figure 11: points per tenfold river area, their error, and r²."""
+    from scipy.stats import linregress  # slow to import, and plans do not need it
+
     known = ~np.isnan(area_m2)
     if known.sum() < 3 or np.ptp(area_m2[known]) == 0:
         return np.nan, np.nan, np.nan
