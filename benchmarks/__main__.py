@@ -16,6 +16,7 @@ NAMES = [
     "maps",
     "reading",
     "trout",
+    "trout_2021",
     "quota",
     "farm",
     "biomass",

@@ -51,7 +51,8 @@ def draw_quotas(quotas: Quotas, folder: Path) -> None:
 
 
 def _area_title(area: str) -> str:
-    return tr("Area {area}", area=area) if area[0].isdigit() else area
+    # Not "Produksjonsområde", which would run into the quota beside it.
+    return f"{tr('Area')} {area}" if area[0].isdigit() else area
 
 
 def _panels(areas: list[str], y_label: str) -> tuple[Figure, dict[str, Axes]]:
@@ -167,9 +168,8 @@ def _seasons(seasons: pd.DataFrame) -> Figure:
         if weeks := limit_weeks[group[0]]:
             for axes in (females, larvae, per_female):
                 axes.axvspan(weeks[0] - 0.5, weeks[1] + 0.5, color="#dff0df", lw=0, zorder=0)
-        names = map(_area_title, group)
         legend = females.legend(
-            females.lines, names, loc=(0, 1.14), ncols=4, fontsize=8, frameon=False
+            females.lines, group, loc=(0, 1.14), ncols=4, fontsize=8, frameon=False
         )
         for text in legend.get_texts():
             text.set_parse_math(False)

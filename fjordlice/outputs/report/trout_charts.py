@@ -43,9 +43,9 @@ def trout_charts(atlas: Atlas, content: Content) -> list[dict[str, Any]]:
         panels = []
         for area in in_order(rivers["area"]):
             note, marks = draw(row := areas.loc[area], rivers[rivers["area"] == area])
-            status = f" ({tr('provisional')})" * (row.get("status") == "provisional")
+            note += f" ({tr('provisional')})" * (row.get("status") == "provisional")
             own_y = y or _ticks(max(max(mark["y"]) for mark in marks), draw is not by_week)
-            name = atlas.area_title(area) + status
+            name = atlas.area_title(area)
             panels.append({"title": name, "note": note, "y": own_y, "marks": marks})
         return {"title": title, "text": text, "x": x, "panels": panels}
 

@@ -19,7 +19,7 @@ function troutPanel({ title, note, y: yTicks, marks }, xTicks) {
     if (mark.colour) made.style.fill = data.colours[mark.colour];
     chart.append(made);
   }
-  return element("figure", {}, element("figcaption", { title }, element("div", {}, title), note || "\u00a0"), chart);
+  return element("figure", {}, element("figcaption", { title }, element("div", {}, title), note), chart);
 }
 
 function drawTrout() {
