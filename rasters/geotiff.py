@@ -7,6 +7,7 @@ is several times faster than letting GDAL copy a finished raster.
 import math
 import zlib
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,8 @@ from rasterio.crs import CRS
 from rasterio.io import MemoryFile
 
 from rasters import deflate
-from rasters.cube import geobox_of, rounded
+from rasters.cube import geobox_of
+from rasters.precision import round_bits
 from rasters.tiff_layout import TILE, Level, Tag, geo_tags, write_levels
 from rasters.tile_kernels import COUNT, HIGH, LOW, SQUARES, TOTAL, halve, predict, weigh
 from spatial.errors import InputError
@@ -38,12 +40,33 @@ def tile_windows(shape: tuple[int, int]) -> Iterator[tuple[slice, slice]]:
             yield slice(top, min(top + TILE, height)), slice(left, min(left + TILE, width))
 
 
+@dataclass(frozen=True)
+class EncodedTile:
+    """All that a `CogWriter` needs of a tile. One that many maps share is worked out once."""
+
+    shape: tuple[int, ...]
+    compressed: bytes
+    halved: np.ndarray
+    statistics: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "EncodedTile":
+        tile = _padded(np.require(values, "<f4", ["C", "W"]))
+        halved, statistics = np.empty((2, TILE // 2, TILE // 2), np.float32), _Statistics()
+        weigh(tile, halved, statistics.columns)
+        return cls(values.shape, _compressed(tile), halved, statistics.columns)
+
+
 class CogWriter:
     """A float32 GeoTIFF that is fed tile by tile, in any order, from one thread at a time.
 
     The file is written when the ``with`` block ends without error. Tiles never given are nodata.
-    An overview cell is the mean of the valid cells beneath it, to 16 significant bits.
+    An overview cell is the mean of the valid cells beneath it, to ``overview_bits``. Maps on one grid
+    can share a dict as ``common``: overviews of tiles that do not vary are then encoded once.
     """
+
+    overview_bits = 16
+    common: dict[tuple[int, int, int], tuple[bytes, np.ndarray]] | None = None
 
     def __init__(
         self,
@@ -62,6 +85,7 @@ class CogWriter:
             self._shapes.append((-(-height // 2), -(-width // 2)))
         self._encoded: dict[tuple[int, int, int], bytes] = {}
         self._quarters: dict[tuple[int, int, int], dict[tuple[int, int], _Sums]] = {}
+        self._varying: set[tuple[int, int, int]] = set()
         self._statistics = _Statistics()
         self._sums = np.empty((2, TILE, TILE), np.float32)
 
@@ -77,30 +101,40 @@ class CogWriter:
         if error_type is None:
             self.close()
 
-    def add(self, rows: slice, cols: slice, values: np.ndarray | float | None) -> None:
+    def add(
+        self,
+        rows: slice,
+        cols: slice,
+        values: EncodedTile | np.ndarray | float | None,
+        *,
+        varies: bool = True,
+    ) -> None:
         """Take one of the ``tile_windows``: an array, one number for all its cells, or None."""
         key = (0, rows.start // TILE, cols.start // TILE)
         shape = self._tile_shape(*key)
         if rows.start % TILE or cols.start % TILE or min(shape) <= 0 or key in self._encoded:
             raise ValueError(f"{rows}, {cols} is not a tile that is still to be written")
-        if not isinstance(values, np.ndarray):
+        for level in range(len(self._shapes) * varies):
+            self._varying.add((level, key[1] >> level, key[2] >> level))
+        if not isinstance(values, EncodedTile | np.ndarray):
             return self._add_constant(key, math.nan if values is None else np.float32(values))
         if values.shape != shape:
             raise ValueError(f"expected a tile of shape {shape}, got {values.shape}")
-        tile = np.require(values, "<f4", ["C", "W"])
-        bits = tile.view("<u4")
-        if bits[0, 0] == bits[-1, -1] and bits.min() == bits.max():
-            return self._add_constant(key, tile[0, 0])
-        tile = _padded(tile)
-        self._encoded[key] = deflate.zlib.compress(_predicted(tile), 1)
-        weigh(tile, self._sums, self._statistics.columns)
-        self._pass_up(key, _halved(self._sums))
+        if isinstance(values, np.ndarray):
+            tile = np.require(values, "<f4", ["C", "W"])
+            bits = tile.view("<u4")
+            if bits[0, 0] == bits[-1, -1] and bits.min() == bits.max():
+                return self._add_constant(key, tile[0, 0])
+            values = EncodedTile.of(tile)
+        self._encoded[key] = values.compressed
+        self._statistics.merge(values.statistics)
+        self._pass_up(key, values.halved)
 
     def close(self) -> None:
         """Write the file."""
         for rows, cols in tile_windows(self._shapes[0]):
             if (0, rows.start // TILE, cols.start // TILE) not in self._encoded:
-                self.add(rows, cols, None)
+                self.add(rows, cols, None, varies=False)
         tiles = sorted(self._encoded.items())
         levels = [
             Level(*shape, [tile for key, tile in tiles if key[0] == level])
@@ -146,13 +180,20 @@ class CogWriter:
         if len(filled) == 4 and all(p.size == 2 and (p == first).all() for p in filled.values()):
             self._encoded[parent] = _constant_tile((first[0] / first[1]).tobytes())
             return self._pass_up(parent, 4 * first)
+        known = {} if self.common is None or parent in self._varying else self.common
+        if parent not in known:
+            known[parent] = self._averaged(filled)
+        self._encoded[parent], halved = known[parent]
+        self._pass_up(parent, halved)
+
+    def _averaged(self, filled: Mapping[tuple[int, int], np.ndarray]) -> tuple[bytes, np.ndarray]:
+        """An overview tile from the sums of its quarters, and its own sums halved."""
         by_quarter = self._sums.reshape(2, 2, TILE // 2, 2, TILE // 2)
         for down, across in np.ndindex(2, 2):
             by_quarter[:, down, :, across] = filled.get((down, across), 0)
         with np.errstate(invalid="ignore"):
-            means = rounded(self._sums[0] / self._sums[1])
-        self._encoded[parent] = deflate.zlib.compress(_predicted(means), 1)
-        self._pass_up(parent, _halved(self._sums))
+            means = round_bits(self._sums[0] / self._sums[1], self.overview_bits)
+        return _compressed(means), _halved(self._sums)
 
     def _geo_tags(self) -> dict[int, Tag]:
         """Have GDAL spell the CRS and the metadata, in a file of one cell."""
@@ -182,12 +223,17 @@ _Sums = np.ndarray | None
 
 class _Statistics:
     def __init__(self) -> None:
-        self.columns = np.zeros((5, TILE))
+        self.columns = np.zeros((5, TILE // 2))
         self.columns[LOW], self.columns[HIGH] = math.inf, -math.inf
 
     @property
     def range(self) -> tuple[float, float]:
         return float(self.columns[LOW].min()), float(self.columns[HIGH].max())
+
+    def merge(self, columns: np.ndarray) -> None:
+        self.columns[:LOW] += columns[:LOW]
+        np.minimum(self.columns[LOW], columns[LOW], out=self.columns[LOW])
+        np.maximum(self.columns[HIGH], columns[HIGH], out=self.columns[HIGH])
 
     def add(self, value: float, repeats: int) -> None:
         first = self.columns[:, 0]
@@ -219,6 +265,11 @@ def _halved(sums: np.ndarray) -> np.ndarray:
     return halved
 
 
+def _compressed(tile: np.ndarray) -> bytes:
+    # A window of two rows gives 4 % less than a larger one.
+    return deflate.zlib.compress(_predicted(tile), 1, wbits=12)
+
+
 def _predicted(tile: np.ndarray) -> memoryview:
     steps = np.empty((TILE, 4, TILE), np.uint8)
     predict(tile.view("<u4"), steps)
@@ -241,5 +292,7 @@ def tile_reader(raster: "xr.DataArray") -> ReadTile:
             "Select one week first, or sum over time."
         )
     cells = raster.transpose(*geobox_of(raster).dimensions).data
-    strip = lru_cache(maxsize=1)(lambda top: np.asarray(cells[top : top + TILE]))
-    return lambda rows, cols: strip(rows.start)[:, cols]
+    # A run's cube has chunks of two tiles, which would be read twice.
+    height = 2 * TILE if getattr(cells, "chunksize", (0,))[0] == 2 * TILE else TILE
+    strip = lru_cache(maxsize=1)(lambda number: np.asarray(cells[number * height :][:height]))
+    return lambda rows, cols: strip(rows.start // height)[rows.start % height :][:TILE, cols]

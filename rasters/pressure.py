@@ -73,7 +73,13 @@ class PressureModel:
         return np.flatnonzero(np.hypot(du, dv) <= self.radius_m / self.sea.resolution_m + 1)
 
     def block(self, times: np.ndarray, rows: slice, cols: slice) -> np.ndarray:
-        """Pressure (time, row, col) in a window; NaN on land.
+        """Pressure (time, row, col) in a window, to 16 significant bits; NaN on land."""
+        out = rounded(self.sums(times, rows, cols))
+        np.copyto(out, np.float32(np.nan), where=~self.sea.is_sea(*self.on_sea_grid(rows, cols)))
+        return out
+
+    def sums(self, times: np.ndarray, rows: slice, cols: slice) -> np.ndarray:
+        """As `block`, but unrounded and with any number on land.
 
         Sources are added in their order, so a cell's value does not depend on the window.
         """
@@ -90,8 +96,7 @@ class PressureModel:
             if is_sea[here].any():
                 tile = self._tile(packing.tile_name(row, col), side, near, times)
                 if tile is not None:
-                    out[:, *here] = rounded(tile)[:, *in_tile]
-        np.copyto(out, np.float32(np.nan), where=~is_sea)
+                    out[:, *here] = tile[:, *in_tile]
         return out
 
     def lazy(self, chunk: int = CHUNK) -> da.Array:

@@ -9,12 +9,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from spatial.errors import InputError
-
 TILE = 512
 
-_SHORT, _LONG = 3, 4
-_BYTES_PER_VALUE = {2: 1, _SHORT: 2, _LONG: 4, 12: 8}
+_CLASSIC_BYTES = 2**32
+_SHORT, _LONG, _LONG8 = 3, 4, 16
+_BYTES_PER_VALUE = {2: 1, _SHORT: 2, _LONG: 4, 12: 8, _LONG8: 8}
 _NODATA_TAG = 42113
 _FIRST_GEO_TAG = 33550
 _PROMISES = (
@@ -51,49 +50,56 @@ def geo_tags(tiff: bytes) -> dict[int, Tag]:
 
 
 def write_levels(file: BinaryIO, levels: Sequence[Level], geo: Mapping[int, Tag]) -> None:
-    """Write ``levels``, the full resolution first and then its overviews."""
+    """Write ``levels``, the full resolution first and then its overviews; past 4 GB as BigTIFF."""
     blank = [[0] * len(level.tiles) for level in levels]
-    position = len(_header(levels, geo, blank))
+    data_bytes = sum(len(tile) + 8 for level in levels for tile in level.tiles)
+    is_big = len(_header(levels, geo, blank, False)) + data_bytes >= _CLASSIC_BYTES
+    position = len(_header(levels, geo, blank, is_big))
     offsets: list[list[int]] = []
     for level in reversed(levels):
         offsets.insert(0, [])
         for tile in level.tiles:
             offsets[0].append(position + 4)
             position += len(tile) + 8
-    if position >= 2**32:
-        raise InputError("The GeoTIFF would exceed 4 GB. Use larger cells or a smaller area.")
-    file.write(_header(levels, geo, offsets))
+    file.write(_header(levels, geo, offsets, is_big))
     for level in reversed(levels):
         for tile in level.tiles:
             file.writelines((struct.pack("<I", len(tile)), tile, tile[-4:]))
 
 
 def _header(
-    levels: Sequence[Level], geo: Mapping[int, Tag], offsets: Sequence[Sequence[int]]
+    levels: Sequence[Level], geo: Mapping[int, Tag], offsets: Sequence[Sequence[int]], is_big: bool
 ) -> bytes:
     directories = [
-        _image_tags(level, offsets[index], overview=index > 0)
+        _image_tags(level, offsets[index], overview=index > 0, is_big=is_big)
         | (dict(geo) if index == 0 else {_NODATA_TAG: geo[_NODATA_TAG]})
         for index, level in enumerate(levels)
     ]
-    ghost = _even(_GHOST)
-    head = bytearray(b"II*\0" + struct.pack("<I", 8 + len(ghost)) + ghost)
-    heap_start = len(head) + sum(6 + 12 * len(tags) for tags in directories)
+    # BigTIFF is the same with counts and pointers of eight bytes.
+    mark, count, word = (b"II+\0\x08\0\0\0", "<Q", "<Q") if is_big else (b"II*\0", "<H", "<I")
+    size, ghost = struct.calcsize(word), _even(_GHOST)
+    head = bytearray(mark + struct.pack(word, len(mark) + size + len(ghost)) + ghost)
+    heap_start = len(head) + sum(
+        struct.calcsize(count) + (4 + 2 * size) * len(tags) + size for tags in directories
+    )
     heap = bytearray()
     for tags in directories:
-        head += struct.pack("<H", len(tags))
+        head += struct.pack(count, len(tags))
         for code, (kind, values) in sorted(tags.items()):
-            head += struct.pack("<HHI", code, kind, len(values) // _BYTES_PER_VALUE[kind])
-            if len(values) <= 4:
-                head += values.ljust(4, b"\0")
+            head += struct.pack("<HH", code, kind)
+            head += struct.pack(word, len(values) // _BYTES_PER_VALUE[kind])
+            if len(values) <= size:
+                head += values.ljust(size, b"\0")
             else:
-                head += struct.pack("<I", heap_start + len(heap))
+                head += struct.pack(word, heap_start + len(heap))
                 heap += _even(values)
-        head += struct.pack("<I", 0 if tags is directories[-1] else len(head) + 4)
+        head += struct.pack(word, 0 if tags is directories[-1] else len(head) + size)
     return bytes(head + heap)
 
 
-def _image_tags(level: Level, offsets: Sequence[int], *, overview: bool) -> dict[int, Tag]:
+def _image_tags(
+    level: Level, offsets: Sequence[int], *, overview: bool, is_big: bool
+) -> dict[int, Tag]:
     def short(value: int) -> Tag:
         return _SHORT, struct.pack("<H", value)
 
@@ -112,7 +118,7 @@ def _image_tags(level: Level, offsets: Sequence[int], *, overview: bool) -> dict
         317: short(3),  # Predictor: floating point
         322: short(TILE),
         323: short(TILE),
-        324: long(*offsets),
+        324: (_LONG8, struct.pack(f"<{len(offsets)}Q", *offsets)) if is_big else long(*offsets),
         325: long(*map(len, level.tiles)),
         339: short(3),  # SampleFormat: float
     }

@@ -7,7 +7,9 @@ import numpy as np
 from spatial.compiled import leaf
 
 _u32: Any = np.uint32
+_u64: Any = np.uint64
 _f32: Any = np.float32
+_f64: Any = np.float64
 
 #: The rows of the statistics that ``weigh`` keeps for each column.
 COUNT, TOTAL, SQUARES, LOW, HIGH = range(5)
@@ -28,27 +30,40 @@ def predict(bits: np.ndarray, steps: np.ndarray) -> None:
 
 
 @leaf
-def weigh(tile: np.ndarray, sums: np.ndarray, columns: np.ndarray) -> None:
-    """Fill ``sums`` with the tile, 0 for NaN, and with 1 where it is valid; add to ``columns``.
+def weigh(tile: np.ndarray, halved: np.ndarray, columns: np.ndarray) -> None:
+    """Fill ``halved`` with the total and the number of valid cells in each block of two by two.
 
-    Statistics are kept by column, since a single running sum cannot be vectorised.
+    Statistics are added to ``columns``, one for each column of blocks, since a single running sum
+    cannot be vectorised.
     """
     number, total, squares = columns[COUNT], columns[TOTAL], columns[SQUARES]
     low, high = columns[LOW], columns[HIGH]
-    for row in range(len(tile)):
-        values, filled, valid = tile[row], sums[0, row], sums[1, row]
-        for col in range(len(values)):
-            value = values[col]
-            filled[col], valid[col] = value if value == value else _f32(0), _f32(value == value)
-        for col in range(len(values)):
-            wide = np.float64(filled[col])
-            number[col] += valid[col]
-            total[col] += wide
-            squares[col] += wide * wide
-        for col in range(len(values)):
-            wide, lowest, highest = np.float64(values[col]), low[col], high[col]
-            low[col] = wide if wide < lowest else lowest
-            high[col] = wide if wide > highest else highest
+    for row in range(halved.shape[1]):
+        upper, lower, sums, counts = (
+            tile[2 * row],
+            tile[2 * row + 1],
+            halved[0, row],
+            halved[1, row],
+        )
+        # Unsigned indices spare the test for negative ones.
+        for col in range(_u64(len(sums))):
+            left, right = _u64(2) * col, _u64(2) * col + _u64(1)
+            a, b, c, d = upper[left], lower[left], upper[right], lower[right]
+            counts[col] = (_f32(a == a) + _f32(b == b)) + (_f32(c == c) + _f32(d == d))
+            a, b = a if a == a else _f32(0), b if b == b else _f32(0)
+            c, d = c if c == c else _f32(0), d if d == d else _f32(0)
+            sums[col] = (a + b) + (c + d)
+        for col in range(_u64(len(sums))):
+            number[col] += counts[col]
+        for cells in (upper, lower):
+            for col in range(_u64(len(sums))):
+                e, f = _f64(cells[_u64(2) * col]), _f64(cells[_u64(2) * col + _u64(1)])
+                lowest, highest = low[col], high[col]
+                lowest, highest = e if e < lowest else lowest, e if e > highest else highest
+                low[col], high[col] = f if f < lowest else lowest, f if f > highest else highest
+                e, f = e if e == e else 0.0, f if f == f else 0.0
+                total[col] += e + f
+                squares[col] += e * e + f * f
 
 
 @leaf
@@ -57,6 +72,6 @@ def halve(sums: np.ndarray, halved: np.ndarray) -> None:
     for layer in range(len(sums)):
         for row in range(halved.shape[1]):
             upper, lower, out = sums[layer, 2 * row], sums[layer, 2 * row + 1], halved[layer, row]
-            for col in range(len(out)):
-                left = upper[2 * col] + lower[2 * col]
-                out[col] = left + (upper[2 * col + 1] + lower[2 * col + 1])
+            for col in range(_u64(len(out))):
+                left, right = _u64(2) * col, _u64(2) * col + _u64(1)
+                out[col] = (upper[left] + lower[left]) + (upper[right] + lower[right])

@@ -22,24 +22,28 @@ from spatial.errors import InputError
 
 FORMAT = 1
 
-_CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+#: The side of the chunks that a run brings. At half of it, the coast takes 15,000 files.
+RUN_CHUNK = 2 * CHUNK
+
+# Blosc's own blocks are too few rows for zstd to use the row above.
+_CODEC = Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE, blocksize=1 << 20)
 _FOR_GDAL, _SIZES = "pam.aux.xml", "time/sizes.json"
 _REMEDY = "Copy it anew, or run the command that wrote it again."
 
 
 def encode_chunk(values: np.ndarray) -> bytes:
-    """The stored form of up to ``CHUNK`` by ``CHUNK`` float32 values."""
-    if values.shape != (CHUNK, CHUNK):
-        padding = [(0, CHUNK - size) for size in values.shape]
+    """The stored form of up to ``RUN_CHUNK`` by ``RUN_CHUNK`` float32 values."""
+    if values.shape != (RUN_CHUNK, RUN_CHUNK):
+        padding = [(0, RUN_CHUNK - size) for size in values.shape]
         values = np.pad(values, padding, constant_values=np.nan)
     return bytes(_CODEC.encode(np.ascontiguousarray(values, "<f4")))
 
 
-def decode_chunk(stored: bytes, shape: tuple[int, int]) -> np.ndarray:
-    """The values that ``encode_chunk`` was given."""
-    values = np.empty((CHUNK, CHUNK), "<f4")
-    _CODEC.decode(stored, out=values)
-    return values[: shape[0], : shape[1]]
+def decode_chunk(stored: bytes) -> np.ndarray:
+    """The values that ``encode_chunk`` was given, with its padding."""
+    out = np.empty((RUN_CHUNK, RUN_CHUNK), "<f4")
+    _CODEC.decode(stored, out=out)
+    return out
 
 
 def chunk_path(variable: str, *index: int) -> str:
@@ -51,6 +55,7 @@ def start_store(cube: xr.DataArray, path: Path, *, with_values: bool) -> None:
     """Write a cube's coordinates and metadata, and its values unless the caller brings chunks."""
     name = str(cube.name or "pressure")
     cube = cube.astype("float32").drop_encoding()
+    side = CHUNK if with_values else RUN_CHUNK
     if with_values:
         cube = cube.chunk(time=1, y=CHUNK, x=CHUNK)
     crs = geobox_of(cube).crs
@@ -64,7 +69,7 @@ def start_store(cube: xr.DataArray, path: Path, *, with_values: bool) -> None:
         encoding[variable] = {
             "compressors": [_CODEC],
             "_FillValue": np.nan,
-            "chunks": (1, CHUNK, CHUNK)[-dataset[variable].ndim :],
+            "chunks": (1, side, side)[-dataset[variable].ndim :],
             "chunk_key_encoding": {"name": "v2", "separator": "/"},
         }
     dataset.to_zarr(

@@ -8,7 +8,7 @@ import click
 def command(context: click.Context) -> None:
     """Show or clear the cache of coasts, sea grids, distances and routes.
 
-    The environment variable FJORDLICE_CACHE moves it.
+    The environment variable FJORDLICE_CACHE moves it, and FJORDLICE_CACHE_GB sets its limit.
     """
     if context.invoked_subcommand is None:
         context.invoke(info)
@@ -20,7 +20,8 @@ def info() -> None:
     from fjordlice.storage.cache import cache_info
 
     table = cache_info()
-    click.echo(f"{table.attrs['folder']}\n{table.to_string(index=False)}")
+    click.echo("{folder}, limited to {limit_gb:g} GB".format(**table.attrs))
+    click.echo(table.to_string(index=False))
 
 
 @command.command()

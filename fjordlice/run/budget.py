@@ -19,8 +19,8 @@ from fjordlice.run.scope import Scope
 from fjordlice.seaway.extent import projected, sea_extent
 from fjordlice.storage.cache import cache_folder, cache_info
 from fjordlice.storage.safe_files import nearest_existing
-from rasters.cube import CHUNK
 from rasters.pressure import WEEKS_PER_TASK
+from rasters.zarr_store import RUN_CHUNK
 from spatial.errors import InputError
 from spatial.grid import bounds_of
 
@@ -31,7 +31,7 @@ _DECODING_THE_COAST = 1.4 * _GB
 _COASTAL_CELLS_PER_M = 1.3e-4  # times area over cell size
 _BUILDING_PER_COASTAL_CELL, _STORED_PER_COASTAL_CELL = 400, 200
 _SEA_SHARE_OF_REACH = 0.5
-_PER_STORED_DISTANCE, _PER_MAP_VALUE, _PER_ROUTE_PAIR = 0.35, 2.2, 24
+_PER_STORED_DISTANCE, _PER_MAP_VALUE, _PER_ROUTE_PAIR = 0.35, 1.2, 24
 _ROUTE_M = 100_000
 
 
@@ -68,7 +68,7 @@ def estimate(scope: Scope, weeks: int, maps: bool) -> Needs:
         route_bytes = (_PER_ROUTE_PAIR * pairs + 16 * weeks * len(mouths)) * _ROUTE_M / size
 
     marching = 4 * (5 * radius_m / size) ** 2  # the longest routes need the widest windows
-    mapping = 3 * map_bytes + 8 * WEEKS_PER_TASK * CHUNK**2 if maps else 0
+    mapping = max(3 * map_bytes, 5 * WEEKS_PER_TASK * RUN_CHUNK**2) if maps else 0
     return Needs(
         _LIBRARIES + cells + coastal * _BUILDING_PER_COASTAL_CELL + route_bytes,
         max(min(marching, 8 * cells), mapping),

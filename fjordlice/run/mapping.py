@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -20,9 +21,18 @@ from fjordlice.pressure.cubes import pressure_attrs
 from fjordlice.pressure.presets import Preset
 from fjordlice.run.run_folder import CUBE, RunFolder, partial_path, write_piece
 from fjordlice.storage.cache import content_key
-from rasters.cube import CHUNK, as_cube, chunk_windows, rounded
+from rasters.cube import as_cube, chunk_windows
+from rasters.geotiff import EncodedTile, tile_windows
+from rasters.precision import STORED_BITS, Tabulated, round_bits
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
-from rasters.zarr_store import chunk_path, decode_chunk, encode_chunk, finish_store, start_store
+from rasters.zarr_store import (
+    RUN_CHUNK,
+    chunk_path,
+    decode_chunk,
+    encode_chunk,
+    finish_store,
+    start_store,
+)
 from spatial.grid import Window, bounds_of, origin
 from spatial.tasks import shared, task
 
@@ -34,12 +44,11 @@ class _Chunk:
         self, model: PressureModel, window: Window, field_keys: np.ndarray, kernel_key: str
     ):
         self.window = rows, cols = window
-        self.index = rows.start // CHUNK, cols.start // CHUNK
+        self.index = rows.start // RUN_CHUNK, cols.start // RUN_CHUNK
         row, col = origin(model.geobox)
         place = row + rows.start, row + rows.stop, col + cols.start, col + cols.stop
-        self.fraction_key = content_key(model.sea.token, place)
+        self.fraction_key = content_key(model.sea.token, place, RUN_CHUNK, STORED_BITS)
         self.without_lice = content_key(self.fraction_key, "no lice")
-        self.all_sea = bool(model.sea.is_sea(*model.on_sea_grid(rows, cols)).all())
         near = model.sources_near(rows, cols)
         self.keys = [
             content_key(self.fraction_key, kernel_key, field_keys[near[at]], strengths[at])
@@ -65,7 +74,7 @@ def write_maps(
     field_keys, kernel_key = np.array([f.key for f in model.fields]), content_key(model.weights)
     chunks = [
         _Chunk(model, window, field_keys, kernel_key)
-        for window in product(*chunk_windows(model.geobox))
+        for window in product(*chunk_windows(model.geobox, RUN_CHUNK))
         if model.sea.is_sea(*model.on_sea_grid(*window)).any()
     ]
     everywhere = shared(model)
@@ -80,7 +89,7 @@ def write_maps(
     names = ["pressure", "attachment"] if preset.driver == "pressure" else ["pressure"]
     common = bounds_of(model.geobox), __version__, sorted(tags.items())
     attachment = preset.intercept, preset.slope, preset.level
-    tasks = []
+    tasks, painter = [], shared(_Painter(model.geobox, preset, tags))
     placed: dict[str, str] = {}
     for week, monday in enumerate(mondays):
         when, wanted = (monday, bool(is_forecast[week])), {}
@@ -94,8 +103,11 @@ def write_maps(
             if not (folder.find(key) and folder.find(f"{key}-style")):
                 wanted[name] = folder.pieces / key
         if wanted:
-            tiles = [(c.window, _tile_source(folder, c, week)) for c in chunks]
-            tasks.append(task(_write_week, model.geobox, *when, tiles, wanted, preset, tags))
+            sources = [
+                (c.window, folder.find(c.keys[week]), c.keys[week] != c.without_lice)
+                for c in chunks
+            ]
+            tasks.append(task(_write_week, painter, *when, sources, wanted))
     compute(tasks, "Weekly maps")
 
     with stage("Assembling the cube"):
@@ -118,57 +130,76 @@ def _chunk_work(folder: RunFolder, chunk: _Chunk) -> Iterator[tuple[dict[int, Pa
 def _compute_chunk(
     model: PressureModel, window: Window, pieces: dict[int, Path], fraction: Path | None
 ) -> None:
+    on_sea_grid = model.on_sea_grid(*window)
     if fraction:
-        values = model.sea.water_fraction(*model.on_sea_grid(*window))
+        values = model.sea.water_fraction(*on_sea_grid)
         write_piece(fraction, encode_chunk(np.where(values > 0, values, np.float32(np.nan))))
-    block = model.block(np.array(list(pieces), int), *window)
-    for piece, values in zip(pieces.values(), block, strict=True):
+    is_land = ~model.sea.is_sea(*on_sea_grid)
+    block = model.sums(np.array(list(pieces), int), *window)
+    for piece, sums in zip(pieces.values(), block, strict=True):
+        # On a copy, so that the pages of the block that no farm reaches take no memory.
+        values = round_bits(sums.copy(), STORED_BITS)
+        np.copyto(values, np.float32(np.nan), where=is_land)
         write_piece(piece, encode_chunk(values))
 
 
-def _tile_source(folder: RunFolder, chunk: _Chunk, week: int) -> Path | None:
-    """The chunk's piece, or None where it is all zero."""
-    key = chunk.keys[week]
-    return None if chunk.all_sea and key == chunk.without_lice else folder.find(key)
+class _Painter:
+    """Cuts chunks into the tiles of the maps. Tiles without lice are encoded once for all."""
+
+    def __init__(self, geobox: GeoBox, preset: Preset, tags: Mapping[str, str]) -> None:
+        self.geobox, self.tags = geobox, tags
+        self.attachment = Tabulated(preset.attachment)
+        self.overviews: dict = {}
+        self._without_lice: dict[tuple[int, int], EncodedTile | float | None] = {}
+
+    def paint(
+        self, writers: Mapping[str, MapWriter], window: Window, source: Path, has_lice: bool
+    ) -> None:
+        """Give the ``writers`` the tiles of the chunk in the file ``source``."""
+        top, left, chunk = window[0].start, window[1].start, None
+        for rows, cols in tile_windows((window[0].stop - top, window[1].stop - left)):
+            place = top + rows.start, left + cols.start
+            tile = slice(place[0], top + rows.stop), slice(place[1], left + cols.stop)
+            if has_lice or place not in self._without_lice:
+                chunk = decode_chunk(source.read_bytes()) if chunk is None else chunk
+                if np.fmax.reduce(pressure := chunk[rows, cols], axis=None) > 0:
+                    for name, writer in writers.items():
+                        writer.add(
+                            *tile, pressure if name == "pressure" else self.attachment(pressure)
+                        )
+                    continue
+                if place not in self._without_lice:
+                    self._without_lice[place] = _sea_and_land(pressure)
+            for writer in writers.values():
+                writer.add(*tile, self._without_lice[place], varies=False)
+
+
+def _sea_and_land(tile: np.ndarray) -> EncodedTile | float | None:
+    is_land = np.isnan(tile)
+    return None if is_land.all() else EncodedTile.of(tile) if is_land.any() else 0.0
 
 
 def _write_week(
-    geobox: GeoBox,
+    painter: _Painter,
     monday: pd.Timestamp,
     forecast: bool,
-    tiles: list[tuple[Window, Path | None]],
+    chunks: list[tuple[Window, Path, bool]],
     pieces: dict[str, Path],
-    preset: Preset,
-    tags: Mapping[str, str],
 ) -> None:
     partials = {name: partial_path(piece) for name, piece in pieces.items()}
+    about: dict[str, Any] = {"week": monday, "forecast": forecast, "tags": painter.tags}
     with ExitStack() as stack:
         writers = {
-            name: stack.enter_context(
-                MapWriter(path, geobox, name, week=monday, tags=tags, forecast=forecast)
-            )
+            name: stack.enter_context(MapWriter(path, painter.geobox, name, **about))
             for name, path in partials.items()
         }
-        for (rows, cols), source in tiles:
-            shape = rows.stop - rows.start, cols.stop - cols.start
-            pressure = None if source is None else decode_chunk(source.read_bytes(), shape)
-            for name, writer in writers.items():
-                if pressure is None:
-                    writer.add(rows, cols, 0.0)
-                elif name == "pressure":
-                    writer.add(rows, cols, pressure)
-                else:
-                    writer.add(rows, cols, _attachment(preset, pressure))
+        for writer in writers.values():
+            writer.overview_bits, writer.common = STORED_BITS, painter.overviews
+        for chunk in chunks:
+            painter.paint(writers, *chunk)
     for name, partial in partials.items():
         partial.with_suffix(".qml").replace(f"{pieces[name]}-style")
         partial.replace(pieces[name])
-
-
-def _attachment(preset: Preset, pressure: np.ndarray) -> np.ndarray:
-    # The power function is many times slower on NaN and 0, which keep their value anyway.
-    values, with_lice = pressure.copy(), pressure > 0
-    values[with_lice] = rounded(preset.attachment(pressure[with_lice]).astype(np.float32))
-    return values
 
 
 def _assemble_cube(

@@ -14,6 +14,7 @@ import numpy as np
 from numcodecs import Zstd
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
+from fjordlice.storage.eviction import note_used
 from rasters.deflate import zlib
 
 _MARK = b"fjordlice bundle 1\n"
@@ -66,6 +67,7 @@ class Bundle(Mapping[str, np.ndarray]):
             raise DamagedError(path)
         self._index = json.loads(self._bytes(_HEAD.size, length, checksum).tobytes())
         self._start = _HEAD.size + length
+        note_used(path)
 
     def __getitem__(self, name: str) -> np.ndarray:
         description, shape, packed, offset, size, checksum = self._index[name]

@@ -14,6 +14,7 @@ from filelock import FileLock
 
 from fjordlice.base.notes import log
 from fjordlice.storage.bundle import Bundle, DamagedError, write_bundle
+from fjordlice.storage.eviction import limit_bytes, note_written
 from fjordlice.storage.safe_files import writing
 from spatial.errors import InputError
 
@@ -66,6 +67,7 @@ class Entry:
     def write(self, arrays: Arrays, *, compress: bool = True) -> None:
         with self._writing():
             write_bundle(self.path, arrays, compress=compress)
+        note_written(self.path, KINDS)
 
     def get(self, build: Callable[[], Arrays], *, compress: bool = True) -> Arrays:
         """The stored arrays, built first if need be."""
@@ -112,7 +114,7 @@ def cache_info() -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        The ``entries`` and ``megabytes`` of each ``kind``. ``attrs["folder"]`` says where.
+        The ``entries`` and ``megabytes`` of each ``kind``. ``attrs`` has ``folder`` and ``limit_gb``.
 
     Examples
     --------
@@ -124,7 +126,7 @@ def cache_info() -> pd.DataFrame:
         sizes = [_size(file) for file in _files(kind, "*.bundle")]
         rows.append((kind, len(sizes), round(sum(sizes) / 1e6, 1)))
     table = pd.DataFrame(rows, columns=["kind", "entries", "megabytes"])
-    table.attrs["folder"] = str(cache_folder())
+    table.attrs |= {"folder": str(cache_folder()), "limit_gb": limit_bytes() / 1e9}
     return table
 
 
