@@ -281,7 +281,7 @@ _gdal_crs = lru_cache(maxsize=8)(CRS.from_user_input)
 
 @lru_cache(maxsize=64)
 def _constant_tile(value: bytes) -> bytes:
-    return zlib.compress(_predicted(np.full((TILE, TILE), np.frombuffer(value, "<u4")[0])))
+    return zlib.compress(_predicted(np.full((TILE, TILE), np.frombuffer(value, "<u4")[0])), 9)
 
 
 def tile_reader(raster: "xr.DataArray") -> ReadTile:

@@ -7,6 +7,9 @@ import numpy as np
 #: Of a run's cube and weekly maps. It is within 0.05 %, and halves them against 16 bits.
 STORED_BITS = 11
 
+#: Of their overviews, which are for the eye. It is within 0.4 %, and halves them again.
+OVERVIEW_BITS = 8
+
 
 def round_bits(values: np.ndarray, bits: int) -> np.ndarray:
     """Round float32 ``values`` in place to so many significant bits.
@@ -18,6 +21,26 @@ def round_bits(values: np.ndarray, bits: int) -> np.ndarray:
     words += step // 2
     words &= 2**32 - step
     return values
+
+
+class Rounder:
+    """Rounds arrays to `STORED_BITS`, with NaN outside a mask. Each result replaces the last.
+
+    >>> Rounder(np.array([True, False]))(np.array([2049, 1], np.float32)).tolist()
+    [2050.0, nan]
+    """
+
+    def __init__(self, kept: np.ndarray) -> None:
+        self._half = 1 << (23 - STORED_BITS)
+        self._kept = kept * np.uint32(2**32 - 2 * self._half)
+        self._nan = ~kept * np.float32(np.nan).view(np.uint32)
+        self._words = np.empty(kept.shape, np.uint32)
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        np.add(values.view(np.uint32), self._half, out=self._words)
+        self._words &= self._kept
+        self._words |= self._nan
+        return self._words.view(np.float32)
 
 
 class Tabulated:

@@ -41,14 +41,6 @@ class Land:
         return _clipped(shapely.polygons(shapely.linearrings(near.points, indices=ring)), bounds)
 
 
-def openstreetmap_land() -> np.ndarray:
-    """The world's land in longitude and latitude, © OpenStreetMap contributors (ODbL)."""
-    import roaring_landmask
-
-    wkb = roaring_landmask.Shapes.wkb(roaring_landmask.LandmaskProvider.Osm)
-    return shapely.get_parts(shapely.from_wkb(wkb))
-
-
 def prepare_land(
     polygons: np.ndarray, source_crs: object, crs: object, region: Bounds | None = None
 ) -> Land:
@@ -62,12 +54,12 @@ def prepare_land(
         polygons = _clipped(polygons, region)
     if source != pyproj.CRS.from_user_input(crs):
         # Long edges bend when they are projected.
-        polygons = shapely.segmentize(polygons, 0.02 if source.is_geographic else 2000)
+        polygons = _segmentized(polygons, 0.02 if source.is_geographic else 2000)
         project = pyproj.Transformer.from_crs(source, crs, always_xy=True).transform
         polygons = shapely.transform(polygons, project, interleaved=False)
     polygons = _dissolved(_valid(polygons))
     if len(touches := _shared_points(polygons)):
-        polygons = _dissolved(np.concatenate([polygons, _plugs(touches)]))
+        polygons = _dissolved(np.concatenate([polygons, _plugs(touches)]), len(polygons))
     return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
 
 
@@ -96,6 +88,14 @@ def oriented_rings(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rings = np.where(shapely.is_ccw(rings) == outer, rings, shapely.reverse(rings))
     offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(rings)))
     return shapely.get_coordinates(rings), offsets
+
+
+def _segmentized(polygons: np.ndarray, longest: float) -> np.ndarray:
+    """Skerries too small for such an edge are spared it: GEOS checks each result."""
+    boxes = shapely.bounds(polygons).reshape(-1, 4)
+    large, polygons = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T) > longest, polygons.copy()
+    polygons[large] = shapely.segmentize(polygons[large], longest)
+    return polygons
 
 
 def _plugs(points: np.ndarray) -> np.ndarray:
@@ -131,10 +131,16 @@ def _clipped(polygons: np.ndarray, bounds: Bounds) -> np.ndarray:
     return np.concatenate([polygons[inside], _polygon_parts(cut)])
 
 
-def _dissolved(polygons: np.ndarray) -> np.ndarray:
-    """Polygons without holes or overlaps. Only those that meet are united: few do."""
-    polygons = shapely.polygons(shapely.get_exterior_ring(polygons))
-    first, second = shapely.STRtree(polygons).query(polygons)
+def _dissolved(polygons: np.ndarray, apart: int = 0) -> np.ndarray:
+    """Polygons without holes or overlaps. Only those that meet are united: few do.
+
+    The first ``apart`` of them are known not to meet one another.
+    """
+    holed, polygons = shapely.get_num_interior_rings(polygons) > 0, polygons.copy()
+    polygons[holed] = shapely.polygons(shapely.get_exterior_ring(polygons[holed]))
+    first, second = shapely.STRtree(polygons).query(polygons[apart:])
+    first, known = first + apart, second < apart
+    first, second = np.append(first, second[known]), np.append(second, first[known])
     # Preparing the larger of each pair spares a pass over the mainland for every skerry.
     order = np.argsort(np.argsort(shapely.get_num_coordinates(polygons), kind="stable"))
     larger = order[first] > order[second]

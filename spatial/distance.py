@@ -119,7 +119,7 @@ def empty_window(
 ) -> Window:
     """A window, nowhere reached yet, that holds all within ``reach_m`` of the sources."""
     top, left, height, width = _frame(sea, sources, reach_m)
-    lesser_rows = sea.graph.row[sea.coastal_cells :]
+    lesser_rows = sea.nodes.row[sea.coastal_cells :]
     first, stop = np.searchsorted(lesser_rows, np.array([top, top + height], np.int32))
     cells, lesser = height * width, int(stop - first)
 
@@ -203,12 +203,12 @@ def _seed(sea: SeaGrid, window: Window, source: SeaPoints) -> np.ndarray:
     bottom, right = int(v0) + _EXACT_CELLS + 1, int(u0) + _EXACT_CELLS + 1
     box = top, bottom, left, right
     nodes = np.concatenate([sea.coastal_cells_in(*box), sea.lesser_nodes_in(*box)])
-    rows, cols = sea.graph.row[nodes], sea.graph.col[nodes]
+    rows, cols = sea.nodes.row[nodes], sea.nodes.col[nodes]
     is_open = sea.is_sea(slice(top, bottom), slice(left, right))
     is_open[rows - top, cols - left] = False
     open_rows, open_cols = np.nonzero(is_open)
 
-    position = np.vstack([sea.graph.position[nodes], np.full((len(open_rows), 2), 0.5)])
+    position = np.vstack([sea.nodes.position[nodes], np.full((len(open_rows), 2), 0.5)])
     nodes = np.append(nodes, np.full(len(open_rows), OPEN))
     rows, cols = np.append(rows, open_rows + top), np.append(cols, open_cols + left)
     u, v = cols + position[:, 0], rows + position[:, 1]

@@ -20,6 +20,7 @@ _UNREACHED, _HALF = _f32(np.inf), _f32(0.5)
 _ROOT_HALF, _ROOT_TWO = _f32(0.5**0.5), _f32(2**0.5)
 
 BUCKET_CELLS = 0.7
+_BATCH = 64
 
 #: The front runs this far past what is wanted, so that values can be interpolated there.
 OVERSHOOT_CELLS = 3
@@ -97,38 +98,56 @@ def _over_cost(
 
 
 @inner
+def _look_ahead(window: Window, ready: np.ndarray, count: int, ahead: np.ndarray) -> None:
+    """Fill ``ahead`` with what each open cell offers to its west, east, north and south.
+
+    Apart from `_settle_open`, since the next cell would else wait for this one's square roots.
+    """
+    values, cost, width = window.values, window.cost, _u64(window.width)
+    step, one = _f32(window.resolution_m), _u64(1)
+    west, east, north, south = ahead[0], ahead[1], ahead[2], ahead[3]
+    if len(cost) == 0:
+        for item in range(count):
+            slot = _u64(ready[item])
+            prefetch(values, slot - width - width)  # for the next bucket
+            prefetch(values, slot + width + width)
+            west[item] = min(values[slot - width], values[slot + width])
+            north[item] = min(values[slot - one], values[slot + one])
+            east[item] = values[slot]
+        for item in range(count):
+            here = east[item]
+            west[item] = east[item] = _across_square(here, west[item], step)
+            north[item] = south[item] = _across_square(here, north[item], step)
+        return
+    for item in range(count):
+        slot = _u64(ready[item])
+        here, own = values[slot], cost[slot]
+        upright = slot - width if values[slot - width] < values[slot + width] else slot + width
+        level = slot - one if values[slot - one] < values[slot + one] else slot + one
+        west[item] = _over_cost(here, values[upright], step, own, cost[upright], cost[slot - one])
+        east[item] = _over_cost(here, values[upright], step, own, cost[upright], cost[slot + one])
+        north[item] = _over_cost(here, values[level], step, own, cost[level], cost[slot - width])
+        south[item] = _over_cost(here, values[level], step, own, cost[level], cost[slot + width])
+
+
+@inner
 def _settle_open(
     window: Window,
     ready: np.ndarray,
     count: int,
+    ahead: np.ndarray,
     front: float,
     waiting: np.ndarray,
     again: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
-    values, cost, width, step = window.values, window.cost, _u64(window.width), window.resolution_m
-    waiting_count, again_count, one = _u64(sizes[0]), _u64(sizes[1]), _u64(1)
+    values, width, one = window.values, _u64(window.width), _u64(1)
+    waiting_count, again_count = _u64(sizes[0]), _u64(sizes[1])
     for item in range(count):
         slot = _u64(ready[item])
-        prefetch(values, slot - width - width)  # for the next bucket
-        prefetch(values, slot + width + width)
-        here = values[slot]
         around = (slot - one, slot + one, slot - width, slot + width)
         old = (values[around[0]], values[around[1]], values[around[2]], values[around[3]])
-        wings = (min(old[2], old[3]), min(old[0], old[1]))
-        if len(cost) == 0:
-            sideways = _across_square(here, wings[0], _f32(step))
-            lengthways = _across_square(here, wings[1], _f32(step))
-            new = (sideways, sideways, lengthways, lengthways)
-        else:
-            upright = cost[around[2] if old[2] < old[3] else around[3]]
-            level = cost[around[0] if old[0] < old[1] else around[1]]
-            new = (
-                _over_cost(here, wings[0], _f32(step), cost[slot], upright, cost[around[0]]),
-                _over_cost(here, wings[0], _f32(step), cost[slot], upright, cost[around[1]]),
-                _over_cost(here, wings[1], _f32(step), cost[slot], level, cost[around[2]]),
-                _over_cost(here, wings[1], _f32(step), cost[slot], level, cost[around[3]]),
-            )
+        new = (ahead[0, item], ahead[1, item], ahead[2, item], ahead[3, item])
         # Written without branches on the data, which a processor cannot predict here.
         for side in range(4):
             values[around[side]] = min(old[side], new[side])
@@ -259,6 +278,7 @@ def march(
     waiting = _with_room(seeds, len(seeds) + 1)
     ready, again, coastal = np.empty(1, np.uint32), np.empty(1, np.uint32), np.empty(1, np.uint32)
     sizes, scratch = np.zeros(2, np.int64), np.empty(most_links, np.float32)
+    ahead = np.empty((4, _BATCH), np.float32)
     sizes[0], bucket_number = len(seeds), 0
     while sizes[0] and bucket_number * bucket < limit:
         bucket_number += 1
@@ -273,7 +293,10 @@ def march(
             at_coast = _sort_by_kind(window, ready, count, coastal)
             most_new = 4 * count + most_links * at_coast + 1
             waiting, again = _with_room(waiting, sizes[0] + most_new), _with_room(again, most_new)
-            _settle_open(window, ready, count - at_coast, front, waiting, again, sizes)
+            for first in range(0, count - at_coast, _BATCH):
+                batch, size = ready[first:], min(count - at_coast - first, _BATCH)
+                _look_ahead(window, batch, size, ahead)
+                _settle_open(window, batch, size, ahead, front, waiting, again, sizes)
             _settle_coastal(window, graph, coastal, at_coast, front, waiting, again, sizes, scratch)
             ready, again, count = again, ready, sizes[1]
             sizes[1] = 0

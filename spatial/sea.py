@@ -34,7 +34,8 @@ class SeaGrid:
 
     geobox: GeoBox
     shore: Shore
-    graph: Graph
+    #: The graph, without its links if there is a ``read_graph``.
+    nodes: Graph
     coastal_fraction: np.ndarray
     corners: np.ndarray
     #: Names the coast, CRS and cell size, which with its source fix a bounded distance field.
@@ -43,6 +44,13 @@ class SeaGrid:
     coast: str = ""
     #: Gets this grid again in another process, which then need not be sent the arrays.
     reopen: Callable[[], "SeaGrid"] | None = None
+    #: Links are most of a grid, and a run whose distances are cached needs none.
+    read_graph: Callable[[], Graph] | None = None
+
+    @property
+    def graph(self) -> Graph:
+        """The nodes and their links."""
+        return self.read_graph() if self.read_graph else self.nodes
 
     @cached_property
     def origin(self) -> tuple[int, int]:
@@ -68,8 +76,8 @@ class SeaGrid:
     def lesser_keys(self) -> np.ndarray:
         """A rising number for each lesser piece, the same on any extent of the grid."""
         row, col = self.origin
-        rows = self.graph.row[self.coastal_cells :].astype(np.int64) + row
-        cells = (rows << 38) + ((self.graph.col[self.coastal_cells :] + np.int64(col)) << 10)
+        rows = self.nodes.row[self.coastal_cells :].astype(np.int64) + row
+        cells = (rows << 38) + ((self.nodes.col[self.coastal_cells :] + np.int64(col)) << 10)
         return cells + np.arange(len(cells)) - np.searchsorted(cells, cells)
 
     def to_grid(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,7 +122,7 @@ class SeaGrid:
         top, bottom, _ = rows.indices(self.geobox.height)
         left, right, _ = cols.indices(self.geobox.width)
         cells = self.coastal_cells_in(top, bottom, left, right)
-        fraction[self.graph.row[cells] - top, self.graph.col[cells] - left] = self.coastal_fraction[
+        fraction[self.nodes.row[cells] - top, self.nodes.col[cells] - left] = self.coastal_fraction[
             cells
         ]
         return fraction
@@ -135,14 +143,14 @@ class SeaGrid:
 
     def lesser_nodes_in(self, top: int, bottom: int, left: int, right: int) -> np.ndarray:
         """The nodes in a window that are not the largest piece of their cell."""
-        return self._nodes_in(self.coastal_cells, len(self.graph.row), top, bottom, left, right)
+        return self._nodes_in(self.coastal_cells, len(self.nodes.row), top, bottom, left, right)
 
     def _nodes_in(
         self, first: int, stop: int, top: int, bottom: int, left: int, right: int
     ) -> np.ndarray:
         limits = np.array([top, bottom], np.int32)
-        first, stop = first + np.searchsorted(self.graph.row[first:stop], limits)
-        cols = self.graph.col[first:stop]
+        first, stop = first + np.searchsorted(self.nodes.row[first:stop], limits)
+        cols = self.nodes.col[first:stop]
         return first + np.flatnonzero((cols >= left) & (cols < right))
 
     def _unpacked(self, words: np.ndarray, rows: slice, cols: slice) -> np.ndarray:

@@ -37,8 +37,8 @@ class Shoreline:
         result = np.full(is_sea.shape, np.nan, np.float32)
         within = np.full((*is_sea.shape, 2), 0.5, np.float32)
         coastal = sea.coastal_cells_in(top, bottom, left, right)
-        at = sea.graph.row[coastal] - top, sea.graph.col[coastal] - left
-        within[at] = sea.graph.position[coastal]
+        at = sea.nodes.row[coastal] - top, sea.nodes.col[coastal] - left
+        within[at] = sea.nodes.position[coastal]
         row, col = np.nonzero(is_sea)
         if row.size:
             points = np.column_stack([col + left, row + top]) + within[is_sea].astype(float)
@@ -80,5 +80,5 @@ def _shore_points(sea: SeaGrid, per_side: int) -> np.ndarray:
         key = (cell[owner] * per_side + part[:, 0]) * per_side + part[:, 1]
         kept = np.unique(key, return_index=True)[1]
         home = first + cell[owner[kept]]
-        points.append(np.column_stack([sea.graph.col[home], sea.graph.row[home]]) + within[kept])
+        points.append(np.column_stack([sea.nodes.col[home], sea.nodes.row[home]]) + within[kept])
     return np.concatenate(points)

@@ -61,7 +61,7 @@ def _nearest_sea(sea: SeaGrid, point: np.ndarray, reach: float) -> np.ndarray | 
     counts = offsets[cells + 1] - offsets[cells]
     index = np.arange(counts.sum()) + np.repeat(offsets[cells] - np.cumsum(counts) + counts, counts)
     corner = np.repeat(
-        np.column_stack([sea.graph.col[cells], sea.graph.row[cells]]), counts, axis=0
+        np.column_stack([sea.nodes.col[cells], sea.nodes.row[cells]]), counts, axis=0
     )
     ends = sea.shore.segments[index].astype(float)
     start, heading = corner + ends[:, :2], ends[:, 2:] - ends[:, :2]

@@ -23,7 +23,7 @@ from fjordlice.run.run_folder import CUBE, RunFolder, partial_path, write_piece
 from fjordlice.storage.cache import content_key
 from rasters.cube import as_cube, chunk_windows
 from rasters.geotiff import EncodedTile, tile_windows
-from rasters.precision import STORED_BITS, Tabulated, round_bits
+from rasters.precision import OVERVIEW_BITS, STORED_BITS, Rounder, Tabulated
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
 from rasters.zarr_store import (
     RUN_CHUNK,
@@ -134,13 +134,10 @@ def _compute_chunk(
     if fraction:
         values = model.sea.water_fraction(*on_sea_grid)
         write_piece(fraction, encode_chunk(np.where(values > 0, values, np.float32(np.nan))))
-    is_land = ~model.sea.is_sea(*on_sea_grid)
+    store = Rounder(model.sea.is_sea(*on_sea_grid))
     block = model.sums(np.array(list(pieces), int), *window)
     for piece, sums in zip(pieces.values(), block, strict=True):
-        # On a copy, so that the pages of the block that no farm reaches take no memory.
-        values = round_bits(sums.copy(), STORED_BITS)
-        np.copyto(values, np.float32(np.nan), where=is_land)
-        write_piece(piece, encode_chunk(values))
+        write_piece(piece, encode_chunk(store(sums)))
 
 
 class _Painter:
@@ -194,7 +191,7 @@ def _write_week(
             for name, path in partials.items()
         }
         for writer in writers.values():
-            writer.overview_bits, writer.common = STORED_BITS, painter.overviews
+            writer.overview_bits, writer.common = OVERVIEW_BITS, painter.overviews
         for chunk in chunks:
             painter.paint(writers, *chunk)
     for name, partial in partials.items():

@@ -1,10 +1,9 @@
 """The coastline of a computation, OpenStreetMap's or the user's, prepared once and cached."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.metadata import version
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import geopandas as gpd
 import numpy as np
@@ -16,9 +15,10 @@ from fjordlice.base.progress import stage
 from fjordlice.inputs.frames import as_polygons
 from fjordlice.inputs.parsing.source import PathOrSource
 from fjordlice.storage.cache import Arrays, Entry, content_key
-from spatial.coast import Land, openstreetmap_land, prepare_land
+from spatial.coast import Land, prepare_land
 from spatial.errors import InputError
 from spatial.grid import Bounds, metric_crs
+from spatial.openstreetmap import openstreetmap_land
 from spatial.rehearsal import rehearse
 
 CoastInput: TypeAlias = PathOrSource | gpd.GeoDataFrame | None
@@ -78,12 +78,8 @@ class Coast:
             with stage("Preparing the coastline (once)"):
                 if given is not None:
                     return vars(prepare_land(given.to_numpy(), given.crs, crs, region))
-                # This is the first run on a machine, and GEOS leaves a core free for the compiler.
-                with ThreadPoolExecutor(1) as pool:
-                    compiling = pool.submit(rehearse)
-                    land = prepare_land(openstreetmap_land(), "EPSG:4326", crs, region)
-                    compiling.result()
-                return vars(land)
+                # This is the first run on a machine, so the kernels are still to be compiled.
+                return vars(openstreetmap_land(crs, cast(Bounds, region), meanwhile=rehearse))
 
         return Land(**Entry.named("coast", self.key(bounds, crs)).get_heavy(build))
 

@@ -1,6 +1,9 @@
 """Sea grids from the cache, and putting the user's points on them."""
 
 import functools
+import threading
+from collections.abc import Callable, Collection
+from operator import itemgetter
 from pathlib import Path
 
 import geopandas as gpd
@@ -25,6 +28,7 @@ from spatial.stretch import checked_stretch
 _NOTABLE_SNAP_M = 500.0
 
 _COARSE_M = 2000.0
+_LINKS = ("offsets", "links")
 
 
 def sea_grid(
@@ -68,7 +72,8 @@ def sea_grid(
         own = {"coastal_fraction": sea.coastal_fraction, "corners": sea.corners}
         return sea.shore._asdict() | sea.graph._asdict() | own
 
-    return _assembled(entry.get_heavy(build), entry.path, geobox, token, coast.digest)
+    read = functools.partial(entry.get_heavy, build)
+    return _assembled(read, entry.path, geobox, token, coast.digest)
 
 
 def place_at_sea(
@@ -123,19 +128,36 @@ def point_names(points: gpd.GeoDataFrame) -> list[str]:
     ]
 
 
-def _assembled(arrays: Arrays, path: Path, geobox: GeoBox, token: str, coast: str) -> SeaGrid:
+def _assembled(
+    read: Callable[[Collection[str]], Arrays], path: Path, geobox: GeoBox, token: str, coast: str
+) -> SeaGrid:
+    placing = [name for name in Graph._fields if name not in _LINKS]
+    arrays = read([*Shore._fields, *placing, "coastal_fraction", "corners"])
     shore = Shore(*(arrays[name] for name in Shore._fields))
-    graph = Graph(*(arrays[name] for name in Graph._fields))
+    nodes = Graph(*(arrays.get(name, np.empty(0)) for name in Graph._fields))
+    lock = threading.Lock()
+    linked = functools.cache(lambda: Graph(*nodes[:3], *itemgetter(*_LINKS)(read(_LINKS))))
+
+    def read_graph() -> Graph:
+        with lock:
+            return linked()
+
     reopen = functools.partial(_reopened, path, geobox, token, coast)
-    fraction, corners = arrays["coastal_fraction"], arrays["corners"]
-    return SeaGrid(geobox, shore, graph, fraction, corners, token, coast, reopen)
+    own = arrays["coastal_fraction"], arrays["corners"]
+    was_built = "links" in arrays
+    return SeaGrid(
+        geobox, shore, nodes, *own, token, coast, reopen, None if was_built else read_graph
+    )
 
 
 @functools.lru_cache(maxsize=2)
 def _reopened(path: Path, geobox: GeoBox, token: str, coast: str) -> SeaGrid:
-    if (arrays := Entry(path).read()) is None:
-        raise InputError(
-            f"A worker cannot read {path}. Set FJORDLICE_CACHE to a folder that every worker "
-            "sees under the same path, and run again."
-        )
-    return _assembled(arrays, path, geobox, token, coast)
+    def read(names: Collection[str]) -> Arrays:
+        if (arrays := Entry(path).read(names)) is None:
+            raise InputError(
+                f"A worker cannot read {path}. Set FJORDLICE_CACHE to a folder that every worker "
+                "sees under the same path, and run again."
+            )
+        return arrays
+
+    return _assembled(read, path, geobox, token, coast)

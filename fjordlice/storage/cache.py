@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,12 +54,13 @@ class Entry:
     def named(cls, kind: str, key: str, folder: Path | None = None) -> "Entry":
         return cls((folder or cache_folder()) / kind / f"{key}.bundle")
 
-    def read(self) -> Arrays | None:
-        """All arrays, or None if the entry is absent or damaged."""
+    def read(self, names: Collection[str] = ()) -> Arrays | None:
+        """The named arrays or all, or None if the entry is absent or damaged."""
         if not self.path.exists():
             return None
         try:
-            return dict(Bundle(self.path))
+            bundle = Bundle(self.path)
+            return {name: bundle[name] for name in names or bundle}
         except DamagedError:
             self.report_damage()
             return None
@@ -75,12 +76,12 @@ class Entry:
             self.write(arrays := build(), compress=compress)
         return arrays
 
-    def get_heavy(self, build: Callable[[], Arrays]) -> Arrays:
-        """As ``get``, but built by one process while others wait, and stored as it is."""
-        if (arrays := self.read()) is not None:
+    def get_heavy(self, build: Callable[[], Arrays], names: Collection[str] = ()) -> Arrays:
+        """As ``get``, but built by one process while others wait. Only ``names`` need be read."""
+        if (arrays := self.read(names)) is not None:
             return arrays
         with self._locked():
-            return self.get(build, compress=False)
+            return self.get(build)
 
     def report_damage(self) -> None:
         if self.path.exists():
@@ -114,7 +115,7 @@ def cache_info() -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        The ``entries`` and ``megabytes`` of each ``kind``. ``attrs`` has ``folder`` and ``limit_gb``.
+        The ``entries`` and ``megabytes`` of each ``kind``. ``attrs``: ``folder``, ``limit_gb``.
 
     Examples
     --------
