@@ -61,8 +61,8 @@ class CogWriter:
     """A float32 GeoTIFF that is fed tile by tile, in any order, from one thread at a time.
 
     The file is written when the ``with`` block ends without error. Tiles never given are nodata.
-    An overview cell is the mean of the valid cells beneath it, to ``overview_bits``. Maps on one grid
-    can share a dict as ``common``: overviews of tiles that do not vary are then encoded once.
+    An overview cell is the mean of the valid cells beneath it, to ``overview_bits``. Maps on one
+    grid can share a dict as ``common``: overviews of tiles that do not vary are then encoded once.
     """
 
     overview_bits = 16

@@ -26,7 +26,7 @@ def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
             return cluster.wait_for(lambda: _gathered(cluster.client, tasks, advance))
         wanted = {task.key for task in tasks}
         with Callback(posttask=lambda key, *_: advance() if key in wanted else None):
-            return list(dask.compute(*tasks))
+            return list(dask.compute(*tasks, optimize_graph=False))
 
 
 @contextmanager

@@ -93,12 +93,12 @@ def test_a_failure_leaves_no_file(tmp_path):
 
 def test_a_file_past_the_classic_limit_is_a_valid_bigtiff(tmp_path, monkeypatch):
     monkeypatch.setattr("rasters.tiff_layout._CLASSIC_BYTES", 1000)
-    grid = aligned_grid((0, 0, 110_000, 60_000), 100, "EPSG:25833")
-    values = np.random.default_rng(0).integers(0, 9, grid.shape).astype(np.float32)
-    write_cog(tmp_path / "big.tif", grid, lambda *window: values[window], tags={"A": "b"})
+    cells = grid((600, 1100))
+    values = np.random.default_rng(0).integers(0, 9, cells.shape).astype(np.float32)
+    write_cog(tmp_path / "big.tif", cells, lambda *window: values[window], tags={"A": "b"})
     assert (tmp_path / "big.tif").read_bytes()[:4] == b"II+\0"
     assert cog_validate(tmp_path / "big.tif", strict=True)[0]
     with rasterio.open(tmp_path / "big.tif") as file:
         np.testing.assert_array_equal(file.read(1), values)
-        assert (file.transform, file.tags()["A"]) == (grid.transform, "b")
+        assert (file.transform, file.tags()["A"]) == (cells.transform, "b")
         assert file.read(1, out_shape=(300, 550))[0, 0] == values[:2, :2].mean()

@@ -10,7 +10,7 @@ from tests.run import fjord
 
 
 def test_maps_equal_those_written_tile_by_tile_from_the_cube(project, tmp_path):
-    bounds = [*(CORNER - (50_000, 0)).tolist(), *(CORNER + (400_000, 290_000)).tolist()]
+    bounds = [*(CORNER - (50_000, 0)).tolist(), *np.add(CORNER, (400_000, 290_000)).tolist()]
     fjord.edit(project, str(fjord.BOUNDS), str(bounds))
     fjord.edit(project, "resolution = 800", "resolution = 400")
     fjord.edit(project, "[20, 22]", "[19, 22]")
@@ -20,7 +20,7 @@ def test_maps_equal_those_written_tile_by_tile_from_the_cube(project, tmp_path):
     assert run.cube[0].max() == 0 < run.cube[3].max()
     for week, values in zip(run.record["weeks"], run.cube.to_numpy(), strict=True):
         with CogWriter(tmp_path / "plain.tif", run.geobox) as plain:
-            plain.overview_bits = 11
+            plain.overview_bits = 8
             for window in tile_windows(values.shape):
                 plain.add(*window, values[window])
         pressure = run.folder / "maps" / f"pressure_{week}.tif"
