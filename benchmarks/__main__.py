@@ -13,6 +13,7 @@ NAMES = [
     "sea",
     "season",
     "scaling",
+    "floors",
     "maps",
     "reading",
     "trout",

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -13,15 +14,22 @@ import psutil
 from benchmarks.measure import Measurement, data_folder
 
 
-def timed_command(cache: Path, *arguments: object, **environment: str) -> Measurement:
-    """Run ``fjordlice`` with a cache of its own. The result is the seconds of a run's stages."""
+def timed_command(
+    cache: Path, *arguments: object, source: Path | None = None, **environment: str
+) -> Measurement:
+    """Run ``fjordlice`` with a cache of its own. The result is the seconds of a run's stages.
+
+    ``source`` is a checkout to run in place of this one. Memory includes child processes.
+    """
     words = [sys.executable, "-m", "fjordlice", *map(str, arguments)]
     variables = os.environ | {"FJORDLICE_CACHE": str(cache)} | environment
-    started, peak = time.perf_counter(), 0
-    with psutil.Popen(words, env=variables, stdout=subprocess.DEVNULL) as process:
+    started, peak, looks = time.perf_counter(), 0, count()
+    with psutil.Popen(words, env=variables, stdout=subprocess.DEVNULL, cwd=source) as process:
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                peak = max(peak, process.memory_info().rss)
+                if next(looks) % 20 == 0:  # listing all processes takes time from the command
+                    family = [process, *process.children()]
+                peak = max(peak, sum(p.memory_info().rss for p in family if p.is_running()))
             time.sleep(0.02)
     seconds = time.perf_counter() - started
     if process.returncode:

@@ -1,51 +1,80 @@
-"""The demo and the whole coast in 2017, from an empty cache and then as analysts rerun them."""
+"""The demo and the whole coast in 2017, from an empty cache and then as analysts rerun them.
 
+The peer is the first release, taken from git and run in the same environment.
+"""
+
+import compileall
+import os
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.commands import project_2017, timed_command
-from benchmarks.measure import data_folder
+from benchmarks.measure import Measurement, data_folder
+
+RELEASE = "ff48bfe"
+_HERE = Path(__file__).parent.parent
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        _measure(Path(scratch))
+        folder = Path(scratch)
+        subprocess.run(["git", "archive", "-o", folder / "old.zip", RELEASE], cwd=_HERE, check=True)
+        shutil.unpack_archive(folder / "old.zip", folder / "old")
+        compileall.compile_dir(folder / "old", quiet=1)
+        (old, old_disk), (new, new_disk) = _measured(folder / "old"), _measured(_HERE)
+    print(f"| Command | Seconds | Peak GB | {RELEASE}, seconds | Peak GB | Times as fast |")
+    print("|---|---|---|---|---|---|")
+    for label, now in new.items():
+        both = " | ".join(f"{m.seconds:.1f} | {m.peak_gb:.2f}" for m in (now, old[label]))
+        print(f"| {label} | {both} | {old[label].seconds / now.seconds:.2f} |")
+    print(f"\n| On disk at 100 m | Now | {RELEASE} |\n|---|---|---|")
+    for label, now in new_disk.items():
+        print(f"| {label} | {now:,g} | {old_disk[label]:,g} |")
+    for name, runs in {"Stage": new, f"Stage at {RELEASE}": old}.items():
+        stages = {label: done.result for label, done in runs.items() if done.result}
+        print(f"\n| {name}, seconds | {' | '.join(stages)} |\n|{'---|' * (1 + len(stages))}")
+        for stage in dict.fromkeys(name for seconds in stages.values() for name in seconds):
+            cells = (f"{s[stage]:.1f}" if stage in s else "" for s in stages.values())
+            print(f"| {stage} | {' | '.join(cells)} |")
 
 
-def _measure(folder: Path) -> None:
-    print("| Command | Seconds | Peak GB |\n|---|---|---|")
-    stages = {}
+def _measured(source: Path) -> tuple[dict[str, Measurement], dict[str, float]]:
+    runs = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
 
-    def row(label: str, *arguments: object, cache: Path = folder / "cache") -> None:
-        done = timed_command(cache, *arguments, NUMBA_CACHE_DIR=str(folder / "compiled"))
-        print(f"| {label} | {done.seconds:.1f} | {done.peak_gb:.2f} |", flush=True)
-        if done.result:
-            stages[label] = done.result
+        def row(label: str, *arguments: object, cache: Path = folder / "cache") -> None:
+            getattr(os, "sync", int)()  # so that no command waits for another's writing
+            compiled = str(folder / "compiled")
+            runs[label] = timed_command(cache, *arguments, source=source, NUMBA_CACHE_DIR=compiled)
 
-    row("`--help`", "--help")
-    for number, label in enumerate(["Demo, nothing cached or compiled", "Demo again, new folder"]):
-        row(label, "demo", "-q", "-o", folder / f"demo{number}", cache=folder / "demo-cache")
+        row("`--help`", "--help")
+        for number, label in enumerate(["Demo, nothing cached or compiled", "Demo again"]):
+            row(label, "demo", "-q", "-o", folder / f"demo{number}", cache=folder / "demo-cache")
 
-    lice = Path(shutil.copyfile(data_folder() / "lice_2017.csv", folder / "lice.csv"))
-    project, out = project_2017(folder / "project.toml", lice, (14, 39)), folder / "out"
-    row("100 m, empty cache", "run", project, "-q", "-o", out)
-    sizes = [sum(f.stat().st_size for f in p.rglob("*")) / 1e9 for p in (out, folder / "cache")]
-    row("800 m, coast cached", "run", project, "-q", "--res", 800, "-o", folder / "coarse")
-    project_2017(project, lice, (14, 40))
-    row("100 m, one more week", "run", project, "-q", "--overwrite", "-o", out)
-    reports = pd.read_csv(lice)
-    reports["Voksne hunnlus"] = (reports["Voksne hunnlus"] * 1.1).round(2)
-    reports.to_csv(lice, index=False)
-    row(
-        "100 m, new counts, `--no-maps`", "run", project, "-q", "--no-maps", "-o", folder / "tables"
-    )
-    print(f"\nAt 100 m the results take {sizes[0]:.1f} GB, and the cache {sizes[1]:.1f} GB.\n")
+        lice = Path(shutil.copyfile(data_folder() / "lice_2017.csv", folder / "lice.csv"))
+        project, out = project_2017(folder / "project.toml", lice, (14, 39)), folder / "out"
+        row("100 m, empty cache", "run", project, "-q", "-o", out)
+        results, cache = _sizes(out), _sizes(folder / "cache")
+        disk = {
+            "Results, GB": round(sum(results) / 1e9, 2),
+            "Cache, GB": round(sum(cache) / 1e9, 2),
+            "Files of results": len(results),
+        }
+        project_2017(project, lice, (14, 40))
+        row("100 m, one more week", "run", project, "-q", "--overwrite", "-o", out)
+        project_2017(project, lice, (14, 39))
+        row("800 m, coastline cached", "run", project, "-q", "--res", 800, "-o", folder / "coarse")
+        reports = pd.read_csv(lice)
+        reports["Voksne hunnlus"] = (reports["Voksne hunnlus"] * 1.1).round(2)
+        reports.to_csv(lice, index=False)
+        row("100 m, new counts, `--no-maps`", "run", project, "-q", "--no-maps", "-o", folder / "t")
+    return runs, disk
 
-    table = pd.DataFrame(stages)
-    print(f"| Stage, seconds | {' | '.join(table.columns)} |\n|{'---|' * (1 + table.shape[1])}")
-    for stage in dict.fromkeys(name for seconds in stages.values() for name in seconds):
-        cells = ("" if pd.isna(s) else f"{s:.1f}" for s in table.loc[stage])
-        print(f"| {stage} | {' | '.join(cells)} |")
+
+def _sizes(folder: Path) -> list[int]:
+    return [file.stat().st_size for file in folder.rglob("*") if file.is_file()]
