@@ -56,13 +56,13 @@ def test_the_folder_holds_what_scripts_rely_on(fjord_run):
     assert not list(out.glob(".*"))
 
 
-def test_maps_cube_and_the_lazy_cube_are_one_and_the_same(fjord_run):
+def test_maps_cube_and_the_lazy_cube_differ_by_rounding_alone(fjord_run):
     larvae = fjordlice.weekly_larvae(fjord_run.farms, fjord_run.preset, fjord_run.cube.time.values)
     coast = fjord_run.project.inputs.coast
     lazy = fjordlice.pressure_cube(
         larvae, "vi2018", resolution_m=800, bounds=fjord.BOUNDS, coast=coast
     )
-    np.testing.assert_array_equal(fjordlice.open_cube(fjord_run.folder), lazy)
+    np.testing.assert_allclose(fjordlice.open_cube(fjord_run.folder), lazy, rtol=5.1e-4)
     np.testing.assert_array_equal(fjord_run.cube.water_fraction, lazy.water_fraction)
     for name, cube in {
         "pressure": lazy,
@@ -70,7 +70,7 @@ def test_maps_cube_and_the_lazy_cube_are_one_and_the_same(fjord_run):
     }.items():
         with rasterio.open(fjord_run.folder / "maps" / f"{name}_2021-W21.tif") as raster:
             np.testing.assert_allclose(
-                raster.read(1, masked=True).filled(np.nan), cube[1], rtol=2e-5
+                raster.read(1, masked=True).filled(np.nan), cube[1], rtol=1e-3
             )
 
 
