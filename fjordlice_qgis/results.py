@@ -146,6 +146,8 @@ class _Styler(core.QgsProcessingLayerPostProcessorInterface):
     """Gives a layer that a tool has written its colours, and its weeks for the time slider."""
 
     def postProcessLayer(self, layer: core.QgsMapLayer, *_: object) -> None:
+        if isinstance(layer, core.QgsRasterLayer):
+            layer.loadDefaultStyle()  # Processing skips the style that lies beside the file
         if not (isinstance(layer, core.QgsVectorLayer) and layer.isSpatial()):
             return
         names = layer.fields().names()

@@ -1,4 +1,4 @@
-"""Bring the catalogues up to date with the source: ``python tools/translations.py``.
+"""Bring the catalogues up to date with the source: ``python -m tools.translations``.
 
 It adds new texts to each ``.po`` file, drops those no longer used, and compiles the ``.mo`` file.
 Translate what it lists, and run it again.
@@ -11,6 +11,7 @@ from pathlib import Path
 from babel.messages import Catalog, extract, mofile, pofile
 
 from fjordlice.outputs.report.html_page import script_texts
+from tools import note_texts
 
 PACKAGE = Path(__file__).parents[1] / "fjordlice"
 LOCALE = PACKAGE / "outputs" / "locale"
@@ -22,7 +23,7 @@ _READERS = [
 
 
 def texts_in_source() -> dict[str, set[str]]:
-    """Each text given to ``tr`` or ``tr_later``, and the files that hold it."""
+    """Each text given to ``tr``, to ``tr_later`` or to a run's notes, and its files."""
     found: dict[str, set[str]] = {}
     for pattern, reader in _READERS:
         for path in sorted(PACKAGE.glob(pattern)):
@@ -35,6 +36,12 @@ def texts_in_source() -> dict[str, set[str]]:
     for path in sorted(PACKAGE.glob("outputs/report/page/*.js")):
         for text in script_texts(path.read_text(encoding="utf-8")):
             found.setdefault(text, set()).add(path.relative_to(PACKAGE).as_posix())
+    for pattern in note_texts.TRANSLATED:
+        for path in sorted(PACKAGE.glob(f"{pattern}.py")):
+            for text in note_texts.note_texts(path.read_text(encoding="utf-8")):
+                found.setdefault(text, set()).add(path.relative_to(PACKAGE).as_posix())
+    for text in (*note_texts.PHRASES, *note_texts.PARTS):
+        found.setdefault(text, set()).add("base/notes.py")
     return found
 
 

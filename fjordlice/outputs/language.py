@@ -1,6 +1,6 @@
 """The language of all that people read: words, numbers and dates.
 
-Write each text in English within `tr`, and draw within `speaking`. ``tools/translations.py``
+Write each text in English within `tr`, and draw within `speaking`. ``tools.translations``
 keeps the catalogues in ``locale``.
 """
 
@@ -21,6 +21,7 @@ from spatial.errors import InputError
 
 LANGUAGES = ("en", "nb")
 
+_NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
 _spoken = ContextVar[str | None]("language", default=None)
 
 
@@ -68,12 +69,24 @@ def retold(text: str) -> str:
         return tr(text)
     for pattern, translation in _patterns(spoken()):
         if match := pattern.fullmatch(text):
-            values = {
-                name: decimals(value) if re.fullmatch(r"[-+]?\d+\.\d+", value) else tr(value)
-                for name, value in match.groupdict().items()
-            }
+            values = {name: _retold_value(value) for name, value in match.groupdict().items()}
             return translation.format(**values)
     return text
+
+
+def _retold_value(value: str) -> str:
+    """A number, a text of ours, or names with phrases such as ``and 5 more`` among them."""
+    if re.fullmatch(f"[-+]?{_NUMBER}%?", value):
+        return decimals(value).replace("%", "\u00a0%")
+    if (told := retold(value)) != value:
+        return told
+    pattern, phrases = _phrases(spoken())
+
+    def phrase(match: re.Match[str]) -> str:
+        which = match.lastindex or 1
+        return phrases[which - 1].format(n=decimals(match[which]))
+
+    return pattern.sub(phrase, value)
 
 
 def decimals(text: str) -> str:
@@ -133,13 +146,22 @@ def _catalogue(language: str) -> dict[str, str]:
 
 
 @cache
+def _phrases(language: str) -> tuple[re.Pattern[str], list[str]]:
+    """The messages round one number ``{n}``: a pattern with a group for each, and their texts."""
+    catalogue = _catalogue(language)
+    english = sorted((text for text in catalogue if "{n}" in text), key=len, reverse=True)
+    choices = "|".join(f"({_NUMBER})".join(map(re.escape, text.split("{n}"))) for text in english)
+    return re.compile(rf"(?<![\w.])(?:{choices})(?!\w)"), [catalogue[text] for text in english]
+
+
+@cache
 def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
     """The messages with fields and enough words to be told from others, the wordiest first."""
     found = []
     for english, text in _catalogue(language).items():
         parts = list(string.Formatter().parse(english))
         size = sum(len(words) for words, *_ in parts)
-        if size >= 12 and "{" in english:
+        if size >= 12 and "{" in english and "{n}" not in english:
             pattern = ""
             for words, name, *_ in parts:
                 field = f"(?P={name})" if f"(?P<{name}>" in pattern else f"(?P<{name}>.*?)"

@@ -17,7 +17,7 @@ def test_every_text_has_a_compiled_translation_with_the_same_fields():
     catalogue = translations.read_catalogue(translations.LOCALE / "nb.po")
     known = {message.id: message.string for message in catalogue if message.id and message.string}
     lacking = translations.texts_in_source().keys() - known.keys()
-    assert not lacking, "Run tools/translations.py, and translate what it lists."
+    assert not lacking, "Run python -m tools.translations, and translate what it lists."
     with speaking("nb"):
         for english, norwegian in known.items():
             assert tr(english) == norwegian
@@ -31,6 +31,20 @@ def test_numbers_get_decimal_commas_and_ids_do_not():
         assert retold("Cells of 12.5 m") == "Cells of 12.5 m"  # too few words to be sure
         assert retold("fjordlice's approximation from farm reports, surface share 0.3").endswith(
             "0,3"
+        )
+
+
+def test_a_note_is_retold_with_its_numbers_and_names():
+    capacity = "A capacity of 3,120 t is assumed for 1,200 farms without one in the register"
+    moved = "Moved far to reach the sea: river 002.1Z (Glomma) by 1,726 m and 6 more."
+    with speaking("nb"):
+        assert retold(f"{capacity} (10080, 10091 and 15 more).") == (
+            "En kapasitet på 3\u00a0120 tonn er antatt for 1\u00a0200 lokaliteter som mangler det "
+            "i registeret (10080, 10091 og 15 til)."
+        )
+        assert retold(f"{moved} Check the positions.") == (
+            "Flyttet langt for å nå sjøen: elv 002.1Z (Glomma) med 1\u00a0726 m og 6 til. "
+            "Kontroller posisjonene."
         )
 
 

@@ -98,7 +98,10 @@ def use_every_tool(folder, places):
         days, core.QgsDateTimeRange(moment, moment)
     )
     seen["extracted"] = [layer.renderer().type(), [row["week"] for row in layer.getFeatures(shown)]]
-    use("accumulate", "sum.tif", RUN=run, FIRST="2021-W20", LAST="2021-W21")
+    weeks = {"FIRST": "2021-W20", "LAST": "2021-W21"}
+    use("accumulate", "sum.tif", processing.runAndLoadResults, RUN=run, **weeks)
+    layer = next(x for x in project.mapLayers().values() if x.source().endswith("sum.tif"))
+    seen["accumulated"] = layer.renderer().type()
     place = "{},{} [EPSG:25833]".format(*places["A"])
     added = {"ADD": "Ny ø", "ADD_AT": place, "ADD_FISH": 500_000, "ADD_LICE": 0.25}
     use("scenario", "hva hvis", RUN=run, CLOSE="1, 2", NO_MAPS=True, **added)

@@ -123,6 +123,7 @@ def test_every_tool_alone_or_in_a_model(qgis, services):
     assert any((folder / "nytt prosjekt" / "inputs").iterdir())
     assert seen["maps"]["pressure_2021-W21"] == ["singlebandpseudocolor", "2021-05-24"]
     assert seen["extracted"] == ["graduatedSymbol", [20, 20, 20]]
+    assert seen["accumulated"] == "singlebandpseudocolor"
     assert len(seen["groups"]) == 6 and all(seen["groups"]) and not seen["broken"]
     assert len(set(seen["stages"])) > 5 and any(0 < share < 100 for share in seen["per_cents"])
     assert f"Error: {folder}/borte.toml does not exist. Check the path." in seen["error"]
