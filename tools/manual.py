@@ -58,7 +58,7 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def _from_the_root(text: str) -> str:
-    text = text.replace("](docs/", "](")
+    text = text.replace("](docs/", "](").replace('src="docs/', 'src="')
     for name, place in _OUTSIDE.items():
         text = text.replace(f"]({name}", f"]({place}")
     return text
