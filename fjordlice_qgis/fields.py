@@ -44,7 +44,7 @@ def output(label: str, kind: str, suffixes: str = "") -> Field:
 
 
 def cell_size(default: int | None = None) -> Field:
-    return Field("RESOLUTION", "Cell size (m)", "number", "--res", default)
+    return Field("RESOLUTION", "Cell size (m)", "integer", "--res", default)
 
 
 def id_field(layer: str) -> Field:
@@ -53,7 +53,7 @@ def id_field(layer: str) -> Field:
 
 def max_snap(default: int) -> Field:
     label = "Move points on land to the sea by at most (m)"
-    return Field("MAX_SNAP", label, "number", "--max-snap", default, advanced=True)
+    return Field("MAX_SNAP", label, "integer", "--max-snap", default, advanced=True)
 
 
 def runs(required: int) -> tuple[Field, ...]:

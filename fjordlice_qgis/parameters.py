@@ -52,6 +52,8 @@ class Kind:
 def definition(field: Field) -> QgsProcessingParameterDefinition:
     """The Processing parameter for a field."""
     parameter = KINDS[field.kind].define(field, field.name, tr(field.label))
+    if field.kind == "number":
+        parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
     flags, marks = parameter.flags(), QgsProcessingParameterDefinition.Flag
     if field.default is not None and field.kind != "choice":
         parameter.setDefaultValue(field.default)

@@ -51,7 +51,16 @@ def model(*steps):
     return built
 
 
-def use_every_tool(folder, places):
+def stored_account(client_id, secret):
+    manager, account = core.QgsApplication.authManager(), core.QgsAuthMethodConfig("Basic")
+    manager.setPasswordHelperEnabled(False)  # the system's keychain
+    manager.setMasterPassword("made up", True)
+    account.setName("BarentsWatch")
+    account.setConfigMap({"username": client_id, "password": secret})
+    return manager.storeAuthenticationConfig(account)[1].id()
+
+
+def use_every_tool(folder, places, account):
     project, context, log = core.QgsProject.instance(), core.QgsProcessingContext(), Log()
     context.setProject(project)
     seen, run = {"used": []}, str(folder / "kjøring")
@@ -62,8 +71,8 @@ def use_every_tool(folder, places):
         return runner(f"fjordlice:{tool}", values, context=context, feedback=log)
 
     seen["version"] = use("setup")["VERSION"]
-    new = use("newproject", "nytt prosjekt", YEAR=2025, AREAS="3", RESOLUTION=800, NO_FETCH=True)
-    use("update", PROJECT=new["PROJECT"])
+    new = use("newproject", "nytt prosjekt", YEAR=2023, AREAS="3", RESOLUTION=800, NO_FETCH=True)
+    use("update", PROJECT=new["PROJECT"], ACCOUNT=stored_account(*account))
     steps = (
         ("check", {"PROJECT": str(folder / "project.toml")}),
         ("run", {"PROJECT": ("check", "PROJECT"), "OUTPUT": run}),
@@ -134,6 +143,6 @@ class EveryTool(core.QgsProcessingAlgorithm):
 
     def processAlgorithm(self, values, context, feedback):
         folder = Path(values["FOLDER"])
-        seen = use_every_tool(folder, json.loads((folder / "places.json").read_text()))
+        seen = use_every_tool(folder, **json.loads((folder / "given.json").read_text()))
         (folder / "seen.json").write_text(json.dumps(seen))
         return {}

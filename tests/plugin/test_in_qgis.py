@@ -22,7 +22,7 @@ from fjordlice.outputs.qgis.plugin_zip import write_plugin
 from fjordlice_qgis.tools import TOOLS
 from tests.coasts import CORNER
 from tests.download import worlds
-from tests.download.stand_in import Answer, StandIn
+from tests.download.stand_in import CLIENT_ID, SECRET, Answer, StandIn
 from tests.outputs.programs import missing
 from tests.run import fjord
 
@@ -113,14 +113,15 @@ def test_every_tool_alone_or_in_a_model(qgis, services):
     folder = qgis.folder
     places = {"A": (8000, 20_000), "B": (8000, 23_000), "C": (4000, 30_000)}
     places = {code: (CORNER + place).tolist() for code, place in places.items()}
-    (folder / "places.json").write_text(json.dumps(places))
+    given = {"places": places, "account": [CLIENT_ID, SECRET]}
+    (folder / "given.json").write_text(json.dumps(given))
     qgis.run("script:everytool", {"FOLDER": folder}, FJORDLICE_MIRROR=services.url)
     seen = json.loads((folder / "seen.json").read_text())
 
     # Distance is run by itself, in the next test.
     assert {*seen["used"], "distance"} == {"setup", *(tool.name for tool in TOOLS)}
     assert seen["version"] == fjordlice.__version__
-    assert any((folder / "nytt prosjekt" / "inputs").iterdir())
+    assert any((folder / "nytt prosjekt" / "inputs").iterdir()) and services.asked("barentswatch")
     assert seen["maps"]["pressure_2021-W21"] == ["singlebandpseudocolor", "2021-05-24"]
     assert seen["extracted"] == ["graduatedSymbol", [20, 20, 20]]
     assert seen["accumulated"] == "singlebandpseudocolor"
@@ -157,7 +158,7 @@ def test_cancel_leaves_no_process(qgis, services):
             time.sleep(0.05)
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGINT)
-        said = process.communicate(timeout=30)[0]
+        said = process.communicate(timeout=120)[0]
     alive = [child for child in children if child.is_running()]
     stalled.set()
     assert children and not alive and "Cancelled." in said

@@ -83,7 +83,7 @@ class Labels:
             free &= ~shapely.intersects(boxes[:, None], self.taken).any(axis=1)
             # Beside another's dot, a name would be read as that one's.
             rivals = self.rivals[np.hypot(*(self.rivals - anchor).T) > 3]
-            near = np.abs(rivals - centres[:, None]) < np.add(half, (7, 1))
+            near = np.abs(rivals - centres[:, None]) < np.add(half, (11, 1.5))
             free &= ~near.all(axis=2).any(axis=1)
             if gap != gaps_pt[0] and self.written:
                 leaders = shapely.linestrings([(anchor, end) for end in ends])

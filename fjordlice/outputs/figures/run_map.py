@@ -209,15 +209,22 @@ class RunMap:
                 is not panels[np.argmin([each.outline.centroid.distance(place) for each in panels])]
             ):
                 continue
-            name = textwrap.fill(f"{row['area']} {atlas.area_name(row['area'])}", 19)
-            text = "\n".join(filter(None, [name, self._indicator.short(row)]))
+            name, result = (
+                f"{row['area']} {atlas.area_name(row['area'])}",
+                self._indicator.short(row),
+            )
+            texts = [
+                f"{textwrap.fill(name, width, break_long_words=False)}\n{result}".strip()
+                for width in (19, 12)
+            ]
             edge = self._indicator.category(row).edge
             box = {"boxstyle": "round,pad=0.3", "fc": "white", "ec": edge, "lw": 1.2}
             # East of Norway there is only land to hide.
-            if not (
-                self._from_afar and labels.add(text, place, gaps[:20], 7, eastward=True, bbox=box)
-            ):
-                labels.add(text, place, gaps, 7, bbox=box)
+            east = (
+                labels.add(text, place, gaps[:20], 7, eastward=True, bbox=box) for text in texts
+            )
+            if not (self._from_afar and any(east)):
+                labels.add(texts[0], place, gaps, 7, bbox=box)
         if self._from_afar:
             labels.release(outlines)
 
