@@ -189,6 +189,7 @@ def _area_labels(shown: Indicator) -> Element:
     )
     settings = labeling[0]
     settings.set("calloutType", "simple")
+    next(settings.iterfind("rendering")).set("displayAll", "1")  # no area goes without its result
     frame = {"shapeDraw": "1", "shapeType": "0", "shapeSizeType": "0", "shapeSizeX": "0.8"}
     frame |= {"shapeSizeY": "0.3", "shapeSizeUnit": "MM", "shapeFillColor": rgba("#ffffff")}
     frame |= {"shapeBorderWidth": "0.5", "shapeBorderWidthUnit": "MM", "shapeOpacity": "1"}
