@@ -16,6 +16,8 @@ import xarray as xr
 from click.testing import CliRunner
 
 import fjordlice
+from fjordlice.analyses.larval_release import write_release
+from fjordlice.base.notes import Notes
 from fjordlice.cli import main
 from tests.coasts import CORNER
 from tests.outputs.programs import missing
@@ -142,3 +144,13 @@ def test_what_cannot_be_released_is_refused(folder, flags, words):
         done = typed(f"export results {flags}")
     assert done.exit_code == 2 and words in done.stderr
     assert not list(folder.glob("a.*"))
+
+
+def test_a_day_without_lice_stops_the_release_and_named_farms_are_numbered(folder, tmp_path):
+    run, notes = fjordlice.open_run(folder / "results"), Notes()
+    farms = run.farms.assign_coords(farm=["Vik", "Nes", "Øy"])
+    run.farms = farms.assign(females=farms["females"].where(farms["day"].dt.day != 10, 0))
+    write_release(run, tmp_path / "a.rls", weeks=("10", "10"), notes=notes)
+    rows = pd.read_csv(tmp_path / "a.rls", sep="\t", names=COLUMNS)
+    assert rows.groupby("release_time")["mult"].sum().tolist() == [15, 15, 0, 15, 15, 15, 15, 0]
+    assert set(rows["farmid"]) == {1, 2, 3} and "counts the farms from 1" in str(notes.warnings)

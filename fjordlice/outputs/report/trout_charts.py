@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
 
 from fjordlice.inputs.production_areas import in_order
 from fjordlice.outputs.atlas import Atlas
@@ -88,7 +87,15 @@ def trout_charts(atlas: Atlas, content: Content) -> list[dict[str, Any]]:
 
 
 def _ticks(top: float, whole: bool) -> list[tuple[float, str]]:
-    values = MaxNLocator(4, steps=[1, 2, 5, 10], integer=whole).tick_values(0, top or 1)
+    """Up to four round steps from 0. Matplotlib's would make every run import it.
+
+    >>> [text for _, text in _ticks(0.013, whole=False)], len(_ticks(1, whole=True))
+    (['0', '0.005', '0.01', '0.015'], 2)
+    """
+    least = max((top or 1) / 4, whole)
+    steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= least][0]
+    values = step * np.arange(max(np.ceil(top / step), 1) + 1)
     return [(float(value), decimals(f"{value:g}")) for value in values]
 
 
