@@ -5,7 +5,7 @@ last count, and repeat last year's result.
 """
 
 import logging
-import os
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 from unittest import mock
@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 import fjordlice
+from benchmarks.commands import project_2017, timed_command
+from benchmarks.measure import data_folder
 from fjordlice.base.findings import Findings
 from fjordlice.models.farm.pooled.fit import fit_coefficients
 from fjordlice.run.groundwork import lay_groundwork
@@ -98,6 +100,23 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).groupby(table["week"].to_numpy()).mean().rename_axis("from_week")
 
 
+def _cost() -> None:
+    """The whole coast at 800 m with salmon and sea trout, once the cache is filled."""
+    print("\n| 2021 | Seconds | Peak GB |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        file = project_2017(folder / "p.toml", data_folder() / "lice_2021.csv", (14, 39))
+        text = file.read_text("utf-8").replace("year = 2017", "year = 2021")
+        text = text.replace("by_county", "by_area").replace("vi2018", "vi2022")
+        file.write_text(text + "[trout]\n", "utf-8")
+        cases = {"Empty cache": (), "Finished": (), "From week 18": ("--as-of", "2021-W18")}
+        for label, flags in cases.items():
+            flags += ("--res", 800, "-q", "-o", folder / label)
+            done = timed_command(folder / "cache", "run", file, *flags)
+            print(f"| {label} | {done.seconds:.1f} | {done.peak_gb:.2f} |")
+
+
 def main() -> None:
     logging.disable(logging.WARNING)
-    print(scores(replays(Path(os.environ["FJORDLICE_DATA"]))).round(2).to_string())
+    print(scores(replays(data_folder())).round(2).to_string())
+    _cost()

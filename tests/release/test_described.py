@@ -32,7 +32,7 @@ def callables():
                     yield pytest.param(getattr(value, member), id=f"{name}.{member}")
 
 
-@pytest.mark.parametrize("value", callables())
+@pytest.mark.parametrize("value", list(callables()))
 def test_every_argument_and_result_is_described(value):
     text = inspect.getdoc(value)
     section = text.partition("Parameters\n----------\n")[2]
