@@ -144,7 +144,8 @@ def read_treatments(path: Readable, *, notes: Notes | None = None) -> pd.DataFra
         }
     )
     result.attrs = {"path": str(source)}
-    describe(notes, f"{counted(len(result), 'row')} of {listing(agents.unique(), 20)}")
+    of_what = f" of {listing(agents.unique(), 20)}" if len(result) else ""
+    describe(notes, counted(len(result), "row") + of_what)
     return result
 
 
