@@ -38,7 +38,7 @@ FORMAT_VERSION = 2
 NO_CLASS = 255
 _LABEL_GAP_M = 6000
 #: What an area's label covers round its start, when all of Norway is in view.
-_LABEL_BOX_M = (-5000, -26_000, 130_000, 26_000)
+_LABEL_BOX_M = (-5000, -24_000, 180_000, 24_000)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import re
 import shutil
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -11,6 +12,7 @@ from PIL import Image
 from skimage.color import rgb2lab
 
 from fjordlice.cli import main
+from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import CATEGORIES, LAND, QUANTITIES
 from fjordlice.outputs.figures.map_sheet import print_map
 from fjordlice.outputs.figures.panel import coast_panels
@@ -163,3 +165,15 @@ def test_a_wrong_choice_lists_the_right_ones(fjord_run, tmp_path, flags, message
     )
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert message in result.stderr
+
+
+def test_from_afar_no_label_of_an_area_lies_on_another(tmp_path):
+    # Straight east of the first area, past a gap too narrow for a label, lies the second.
+    shapes = [shapely.box(0, 0, 100e3, 100e3), shapely.box(160e3, 0, 260e3, 100e3)]
+    areas = gpd.GeoDataFrame({"area": ["1", "2"]}, geometry=shapes, crs=25833)
+    frame = (-1e5, -1e5, 4e5, 2e5)
+    sea = gpd.GeoDataFrame(geometry=[shapely.box(*frame)], crs=25833)
+    x, y = Atlas(tmp_path, None, {"areas": areas, "sea": sea}, frame).far_label_points.T
+    labels = shapely.box(x, y - 15e3, x + 120e3, y + 15e3)
+    assert not shapely.intersects(labels[:, None], shapes).any()
+    assert labels[0].disjoint(labels[1])

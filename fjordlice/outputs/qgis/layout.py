@@ -94,8 +94,8 @@ def _captions(layout: Element, atlas: Atlas) -> float:
     ):
         same = [elements.inert(". ".join(fixed))] if fixed else []
         pages = ["\n".join([own, *same]).strip() for own in sheets.get(name, [""])]
-        # A letter of Arial is about half as wide as its size.
-        letters = int(_SIDE_WIDTH_MM / (size_pt * _MM_PER_PT * (0.56 if bold else 0.5)))
+        # The width of a letter, also in the wider font that stands in where Arial is lacking.
+        letters = int(_SIDE_WIDTH_MM / (size_pt * _MM_PER_PT * (0.62 if bold else 0.54)))
         lines = max(
             sum(len(textwrap.wrap(line, letters)) for line in page.split("\n")) for page in pages
         )

@@ -38,7 +38,7 @@ def project_root(
     corner = {"Label": inert(lines), "Font": tostring(small, encoding="unicode")}
     _set(root, "CopyrightLabel", {"Enabled": True, "Placement": 3, "MarginH": 2, **corner})
     _set(
-        root, "ScaleBar", {"Enabled": True, "Placement": 0, "Style": 0, "MarginH": 4, "MarginV": 4}
+        root, "ScaleBar", {"Enabled": True, "Placement": 1, "Style": 0, "MarginH": 4, "MarginV": 4}
     )
     _set(root, "fjordlice", {"cautions": ". ".join(cautions)})  # which the plugin shows
     _set(root, "Paths", {"Absolute": False})
