@@ -21,7 +21,6 @@ def forecasts() -> pd.DataFrame:
         farms=[farm for farm in ids if int(farm) % 4],
         treatments=data / "treatments.xlsx",
         policy=TreatmentPolicy(limit=0.5, method="mechanical"),
-        preset="rogaland",
         members=50,
     ).forecasts
 

@@ -54,18 +54,25 @@ class Siting:
     def __repr__(self) -> str:
         return f"<Siting with the maps {', '.join(self.maps)}>"
 
-    def by_area(self) -> pd.DataFrame:
-        """The least, the median and the most harm among each area's sites, on the first map."""
-        harm = self.sites.groupby("area")[_COLUMNS[next(iter(self.maps))]]
-        table = harm.agg(sites="count", least="min", median="median", most="max")
-        return table.sort_index(key=lambda names: names.astype(str).str.zfill(9)).reset_index()
+    def _by_area(self) -> dict[str, pd.DataFrame]:
+        """The harm among each area's sites, for both species: their best places can differ."""
+        return {
+            name: self.sites.groupby("area")[_COLUMNS[name]]
+            .agg(sites="count", least="min", median="median", most="max")
+            .sort_index(key=lambda names: names.astype(str).str.zfill(9))
+            .reset_index()
+            for name in ("siting", "siting_trout")
+            if name in self.maps and self.sites["area"].any()
+        }
 
     def summary(self) -> str:
         """The harm at the run's own sites, as text."""
-        marks = [*map_tags(self.record).values(), _WILD_FISH_ALONE]
-        title = QUANTITIES[next(iter(self.maps))].label
-        table = self.by_area().round(2).to_string(index=False) if self.sites["area"].any() else ""
-        return "\n".join([f"{title}, at the run's sites:", table, *marks])
+        tables = [
+            f"{QUANTITIES[name].label}, at the run's sites:\n"
+            f"{table.round(2).to_string(index=False)}\n"
+            for name, table in self._by_area().items()
+        ]
+        return "\n".join([*tables, *map_tags(self.record).values(), _WILD_FISH_ALONE])
 
 
 def site_farm(
@@ -224,12 +231,14 @@ def _briefing(siting: Siting) -> Briefing:
                 "proportion can overstate the harm many times. Trust a choice that both support."
             )
         )
+    at_sites = tr("Harm at today's sites, in points")
     headings = [tr("Area"), tr("Sites"), tr("Least"), tr("Median"), tr("Most")]
     return Briefing(
         title=tr("Where a new farm does least harm to wild fish"),
         paragraphs=paragraphs,
         tables={
-            tr("Harm at today's sites, in points"): siting.by_area().set_axis(headings, axis=1)
+            f"{titles[name]}. {at_sites}": table.set_axis(headings, axis=1)
+            for name, table in siting._by_area().items()
         },
         charts={f"{name}.png": title for name, title in titles.items()},
         layers={"sites": places(siting.sites)},

@@ -58,6 +58,7 @@ def test_a_cell_holds_what_the_scenario_with_that_farm_gives(run, siting, place)
 
 def test_the_folder_says_what_it_is_and_extract_reads_it(run, siting, tmp_path):
     write_siting(siting, tmp_path)
+    assert all(f"Harm to {fish}" in siting.summary() for fish in ("wild salmon", "sea trout"))
     assert "wild fish alone" in (tmp_path / "report.html").read_text(encoding="utf-8")
     with rasterio.open(tmp_path / "siting.tif") as file:
         assert {"SYNTHETIC", "FISH", "PRESET"} <= file.tags().keys()

@@ -106,7 +106,7 @@ def test_drawn_parameters_reproduce_the_credible_intervals():
 
 
 def test_unknown_preset_and_missing_intervals_are_refused():
-    with pytest.raises(InputError, match="Use rogaland or aldrin2017"):
+    with pytest.raises(InputError, match="Use norway, rogaland, aldrin2017"):
         farm_parameters("nr")
     with pytest.raises(InputError, match="no credible intervals"):
         draw_parameters(ALDRIN2017, np.random.default_rng(0), 2)
