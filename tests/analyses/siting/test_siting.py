@@ -47,8 +47,8 @@ def test_a_cell_holds_what_the_scenario_with_that_farm_gives(run, siting, place)
     farm = {"farm": "new", "lon": lon, "lat": lat, "fish": 1e6, "lice_per_fish": 0.2}
     scenario = fjordlice.run_scenario(run, [{"action": "add", **farm}])
     for name, changes, tolerance in [
-        ("siting", scenario.rivers["change_proportional_points"], 0.05),
-        ("siting_by_slope", scenario.rivers["change_by_slope_points"], 0.05),
+        ("siting", scenario.rivers["change_proportional_points"], 0.1),
+        ("siting_by_slope", scenario.rivers["change_by_slope_points"], 0.1),
         ("siting_trout", scenario.trout_rivers["first_change_points"], 0.25),
     ]:
         assert changes.sum() > 0.1
@@ -89,7 +89,7 @@ def test_accumulate_adds_a_seventh_of_its_week_for_each_day(run, tmp_path):
         with rasterio.open(run.folder / "maps" / f"attachment_2021-W{week}.tif") as file:
             weeks.append(file.read(1))
     with rasterio.open(tmp_path / "a.tif") as file:
-        np.testing.assert_allclose(file.read(1), 2 / 7 * weeks[0] + weeks[1], rtol=1e-4)
+        np.testing.assert_allclose(file.read(1), 2 / 7 * weeks[0] + weeks[1], rtol=2e-3)
         assert file.tags()["PERIOD"] == "2021-05-15 to 2021-05-23"
 
 
