@@ -61,15 +61,15 @@ def other_years() -> None:
         print(row(f"`norway`, {year}, limit", ratio), flush=True)
 
 
-def main() -> None:
+def main(preset_file: str | None = None) -> None:
     hide_warnings()
     fitted = measure(fit)
     print(f"The coast in {FITTED_YEAR}: {fitted}\n")
     print(fitted.result.estimates.to_string(index=False), end="\n\n")
-    if sys.argv[1:]:
-        fitted.result.write(sys.argv[1], overwrite=True)
+    if preset_file:
+        fitted.result.write(preset_file, overwrite=True)
     other_years()
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
