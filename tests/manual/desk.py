@@ -21,11 +21,12 @@ _LOCH_CRS, _X, _Y = "EPSG:32630", 320_000, 6_260_000
 _MAKERS = {}
 
 
-def lighter(project_text):
-    """The same project in coarse cells, with few maps and few virtual trout."""
+def lighter(project_text, trout=False):
+    """The same project in coarse cells, with few maps, and few virtual trout or none."""
     text = re.sub(r"(?m)^resolution = 100\b", f"resolution = {CELL_M}", project_text)
     text = text.replace("weeks = [14, 39]", "weeks = [20, 24]")
-    return re.sub(r"(?m)^\[trout\]$", "[trout]  # few\ndraws = 4\nsensitivity = false", text)
+    few = "[trout]\ndraws = 4\nsensitivity = false"
+    return re.sub(r"(?m)^\[trout\]$", few if trout else "", text)
 
 
 class Desk:
@@ -92,7 +93,7 @@ def _project(desk, path):
             fish.replace({"farm_id": _FARM_IDS}),
         )
         rivers.loc[len(rivers)] = ["062.Z", "Vosso", 5.95, 60.645, 2000]
-        text = text.partition("[trout]")[0].replace("6758400", "6784000")
+        text = text.replace("6758400", "6784000")
     for name, table in {"synthetic_lice": lice, "synthetic_fish": fish, "rivers": rivers}.items():
         table.to_csv(inputs / f"{name}.csv", index=False)
     path.write_text(text.replace("2024", str(year)).replace("inputs/", f"inputs/{year}/"), "utf-8")

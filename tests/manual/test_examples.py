@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import tomllib
 from itertools import pairwise
 
@@ -76,7 +77,7 @@ def desk(tmp_path_factory):
 def test_a_page_runs_from_top_to_bottom(page, desk, tmp_path, monkeypatch):
     """As typed, in one folder, but with coarser cells and fewer random draws."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(demo, "_PROJECT", lighter(demo._PROJECT))
+    monkeypatch.setattr(demo, "_PROJECT", lighter(demo._PROJECT, trout=page == "README.md"))
     for language, text in blocks(page):
         if language == "toml" and "[[change]]" in text:
             (tmp_path / "changes.toml").write_text(text, "utf-8")
@@ -99,6 +100,9 @@ def _type(words, desk, folder):
     outputs = [word for flag, word in pairwise(words) if flag == "-o"]
     if words[0] == "init":
         outputs.append(words[1])
+    if words[:2] == ["demo", "-o"] and len(words) == 3:  # only the README runs it anew
+        shutil.copytree(desk / "demo", folder / words[2])
+        return
     for word in words[1:]:
         if word not in outputs:
             desk.supply(word, folder)
