@@ -13,6 +13,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    """Here and not among the options, so that tests that open no socket run without the plugin."""
+    if config.pluginmanager.hasplugin("socket"):
+        config.option.allow_hosts, config.option.allow_unix_socket = "127.0.0.1,::1", True
+
+
 def shared_base(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base

@@ -5,6 +5,7 @@ FJORDLICE_LIVE=1 python -m pytest tests/download/test_live.py
 
 import datetime as dt
 import os
+import socket
 
 import pytest
 
@@ -35,3 +36,7 @@ def test_the_real_services_give_a_project_that_can_be_read(tmp_path, monkeypatch
         assert not fjordlice.fetch_project(project).problems
         assert not fjordlice.check_project(project).problems
         assert fjordlice.load_inputs(fjordlice.load_project(project)).farms.sizes["farm"] > 500
+
+
+def test_every_other_test_is_kept_on_loopback():
+    assert socket.socket.connect.__module__ == "pytest_socket"
