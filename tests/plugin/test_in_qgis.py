@@ -49,9 +49,10 @@ downloadMissingFonts=false
 
 class Qgis:
     def __init__(self, folder):
-        self.program = shutil.which(os.environ.get("FJORDLICE_QGIS_PROCESS", "qgis_process"))
-        if not self.program:
-            missing("qgis_process")
+        # Not from the PATH: Debian 12's qgis_process refuses every command.
+        if not (named := os.environ.get("FJORDLICE_QGIS_PROCESS")):
+            pytest.skip("FJORDLICE_QGIS_PROCESS names no qgis_process")
+        self.program = shutil.which(named) or missing(named)
         self.folder, profile = folder, folder / "profil" / "profiles" / "default"
         write_plugin(folder / "plugin.zip")
         with zipfile.ZipFile(folder / "plugin.zip") as archive:
