@@ -12,13 +12,19 @@ import netCDF4
 _GARBLES = os.name == "nt"
 
 
+class _InCodePage(netCDF4.Dataset):
+    def filepath(self, encoding: str | None = None) -> str:
+        """xarray asks for this, and the library would read its own name as UTF-8."""
+        return super().filepath(encoding or "mbcs")
+
+
 def open_netcdf(path: Path, mode: Literal["r"] = "r") -> netCDF4.Dataset:
     """The file, for reading. xarray's file manager passes the mode."""
     if not _GARBLES or str(path.absolute()).isascii():
         return netCDF4.Dataset(path.absolute(), mode)
     # The system's code page has æ, ø and å in Norway, but not every Sami letter.
     with suppress(UnicodeError, OSError):
-        return netCDF4.Dataset(str(path.absolute()), encoding="mbcs")
+        return _InCodePage(str(path.absolute()), encoding="mbcs")
     with path.open("rb") as file:
         return netCDF4.Dataset(
             "mapped", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
