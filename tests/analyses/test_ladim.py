@@ -58,6 +58,7 @@ def folder(tmp_path_factory):
     return project.parent
 
 
+@pytest.mark.slow
 def test_the_round_trip_keeps_dates_units_and_total(folder, monkeypatch):
     if not find_spec("ladim_plugins"):
         missing("ladim_plugins")

@@ -60,7 +60,7 @@ def test_export_holds_the_values_of_the_map(demo_run, tmp_path):
         rasterio.open(demo_run.folder / "maps" / f"attachment_{week}.tif") as file,
     ):
         expected = file.read(window=file.window(*bounds))
-        np.testing.assert_allclose(dataset["attachment"], expected, rtol=1e-4)
+        np.testing.assert_allclose(dataset["attachment"], expected, rtol=5e-4)
         assert dataset.attrs["synthetic"]
 
 

@@ -11,6 +11,7 @@ import fjordlice
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_on_the_demo_through_the_public_api(path, demo_run, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)

@@ -103,7 +103,7 @@ def without_subtotals(table: pd.DataFrame, where: object, notes: Notes) -> pd.Da
         stocked = (rest["fish"] > 0).groupby(groups.ngroup()).transform("sum")
         equal = ((2 * rest["fish"] - fish.transform("sum")).abs() < 1) & (stocked > 2)
         forms = labels.map({label: _form(label) for label in labels.dropna().unique()})
-        peers = forms.groupby([groups.ngroup(), forms.fillna("")]).transform("size")
+        peers = forms.groupby([groups.ngroup(), forms], dropna=False).transform("size")
         odd = (peers == 1) & (forms.groupby(groups.ngroup()).transform("nunique") == 2)
         sums[rest.index[equal & odd]] = True
         among_others = labels.isna() & (groups[part].transform("count") > 0) & (rest["fish"] > 0)

@@ -1,6 +1,9 @@
+import pytest
+
 from benchmarks.published import TABLE_3, coast_run, yearly_quotas
 
 
+@pytest.mark.slow
 def test_the_calibrated_quotas_stay_near_table_3(real_data, tmp_path):
     # The level is fitted to this year too, so this guards against change and validates nothing.
     quotas = yearly_quotas([coast_run(real_data, 2021, tmp_path)])[2021]

@@ -38,6 +38,7 @@ def test_a_series_too_short_to_backtest_is_named(table, tmp_path):
         backtest_biomass(saved(table.query("year >= 2017"), tmp_path / "t.csv"))
 
 
+@pytest.mark.slow
 def test_national_salmon_biomass_beats_the_baseline(real_data):
     origins = {"first_origin": "2018-02", "last_origin": "2025-01"}
     result = backtest_biomass(real_data / "biomass_by_county.xlsx", **origins, simulations=200)

@@ -137,6 +137,7 @@ def test_scores_by_hand():
     )
 
 
+@pytest.mark.slow
 def test_real_forecasts_keep_up_with_the_last_count(real_data):
     inputs = {"lice": real_data / "lice_2017.csv", "register": real_data / "register_2022.csv"}
     ids = read_lice(real_data / "lice_2017.csv").query("adult_females > 0")["farm_id"].unique()
