@@ -7,8 +7,8 @@ import numpy as np
 #: Of a run's cube and weekly maps. It is within 0.05 %, and halves them against 16 bits.
 STORED_BITS = 11
 
-#: Of their overviews, which are for the eye. It is within 0.4 %, and halves them again.
-OVERVIEW_BITS = 8
+#: Of their overviews, which are for the eye. It is within 0.8 %, and halves them again.
+OVERVIEW_BITS = 7
 
 
 def round_bits(values: np.ndarray, bits: int) -> np.ndarray:

@@ -1,8 +1,8 @@
 """Distance fields as small tiles, for storing.
 
-Distances become 16-bit steps of the radius (1.5 m for 100 km). A tile holds their second
-differences down each column, which are near zero and compress well. Tiles are numbered from the
-origin of the CRS, so a stored field serves any grid with the same coast and cell size.
+Distances become 16-bit steps of the radius (1.5 m for 100 km). A tile holds their differences
+down and then across, which are near zero and compress well. Tiles are numbered from the origin of
+the CRS, so a stored field serves any grid with the same coast and cell size.
 """
 
 import functools
@@ -18,6 +18,9 @@ from spatial.snapping import SeaPoints
 UNREACHED = 65535
 _STEPS = UNREACHED - 1
 _BLOCK = 1 << 16
+
+#: Part of a stored field's name. Raise it when tiles are packed in another way.
+LAYOUT = 2
 
 
 def tile_cells(resolution_m: float) -> int:
@@ -66,7 +69,7 @@ def pack_field(field: DistanceField) -> dict[str, np.ndarray]:
     sea, window, side = field.sea, field.window, tile_cells(field.sea.resolution_m)
     top, left = np.add(sea.origin, (window.top, window.left)).tolist()
     arrays = {}
-    planes, rows = np.empty((2, side, side), np.uint8), np.empty((3, side), np.uint16)
+    planes, rows = np.empty((2, side, side), np.uint8), np.zeros((3, side + 1), np.uint16)
     for row, col in tiles_over(top, left, field.cells.shape, side):
         if _encode(field.cells, row * side - top, col * side - left, field.limit, rows, planes):
             arrays[tile_name(row, col)] = planes.copy()
@@ -106,9 +109,10 @@ def _encode(
     side, scale, limit = planes.shape[1], np.float32(_STEPS / radius_m), np.float32(radius_m)
     step_m = np.float32(radius_m / _STEPS)
     first, stop = max(-left, 0), min(side, cells.shape[1] - left)
-    steps, previous, slope, least = rows[0], rows[1], rows[2], np.uint16(UNREACHED)
+    steps, previous, least = rows[0], rows[1], np.uint16(UNREACHED)
+    rise, rise_to_the_left = rows[2, 1:], rows[2]
     for col in range(side):
-        previous[col], slope[col] = UNREACHED, 0
+        previous[col] = UNREACHED
     for row in range(side):
         for col in range(side):
             steps[col] = UNREACHED
@@ -122,11 +126,12 @@ def _encode(
                 values[col] = metres if reached else np.float32(np.inf)
         low, high = planes[0, row], planes[1, row]
         for col in range(side):
-            rise = np.uint16(steps[col] - previous[col])
+            rise[col] = steps[col] - previous[col]
+            previous[col], least = steps[col], min(least, steps[col])
+        for col in range(side):
             # The offset keeps small negative differences out of the high byte.
-            bend = np.uint16(rise - slope[col] + 128)
-            previous[col], slope[col], least = steps[col], rise, min(least, steps[col])
-            low[col], high[col] = bend & 255, bend >> 8
+            twist = np.uint16(rise[col] - rise_to_the_left[col] + 128)
+            low[col], high[col] = twist & 255, twist >> 8
     return least != UNREACHED
 
 
@@ -134,13 +139,27 @@ def _encode(
 def decode_tile(planes: np.ndarray, steps: np.ndarray) -> None:
     """Fill ``steps`` with the stored values of a tile."""
     side = len(steps)
-    for col in range(side):
-        steps[0, col] = planes[0, 0, col] + 256 * planes[1, 0, col] - 128 + UNREACHED
-    for col in range(side):
-        bend = planes[0, 1, col] + 256 * planes[1, 1, col] - 128
-        steps[1, col] = bend + 2 * steps[0, col] - UNREACHED
-    for row in range(2, side):
-        low, high = planes[0, row], planes[1, row]
-        out, previous, before = steps[row], steps[row - 1], steps[row - 2]
+    for row in range(side):
+        low, high, out, above = planes[0, row], planes[1, row], steps[row], steps[row - 1]
+        rise = 0 if row else UNREACHED
         for col in range(side):
-            out[col] = low[col] + 256 * high[col] - 128 + 2 * previous[col] - before[col]
+            out[col] = low[col] + 256 * high[col] - 128
+        for col in range(side):
+            rise += out[col]
+            out[col] = rise
+        for col in range(side if row else 0):
+            out[col] += above[col]
+
+
+def pack_steps(steps: np.ndarray) -> np.ndarray:
+    """Steps at points along a line, as second differences, which compress well.
+
+    >>> unpack_steps(pack_steps(np.array([9, 7, 5, UNREACHED], np.uint16))).tolist()
+    [9, 7, 5, 65535]
+    """
+    return np.diff(steps, 2, prepend=np.zeros(2, np.uint16)) + np.uint16(128)
+
+
+def unpack_steps(packed: np.ndarray) -> np.ndarray:
+    """The steps that were packed."""
+    return (packed - np.uint16(128)).cumsum(dtype=np.uint16).cumsum(dtype=np.uint16)

@@ -49,7 +49,7 @@ def _cached_thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarr
     # The sums stand for the points, which take as long to hash as to thin.
     sums = np.add.reduceat(land.points, land.offsets[:-1]) if len(land.points) else land.points
     key = content_key("thinned", land.offsets, sums, tuple(map(float, frame)), float(tolerance_m))
-    kept = Entry.named("coast", key).get(build, compress=False)
+    kept = Entry.named("coast", key).get(build)
     if not len(kept["ring"]):
         return np.empty(0, object)
     return shapely.polygons(shapely.linearrings(kept["points"], indices=kept["ring"]))

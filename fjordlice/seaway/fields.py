@@ -32,7 +32,8 @@ class CachedField:
     @cached_property
     def key(self) -> str:
         source, side = self.source, packing.tile_cells(self.sea.resolution_m)
-        return content_key(self.sea.token, source.x, source.y, float(self.radius_m), side)
+        place = self.sea.token, source.x, source.y
+        return content_key(*place, float(self.radius_m), side, packing.LAYOUT)
 
     @cached_property
     def entry(self) -> Entry:
@@ -123,14 +124,14 @@ class _Targets:
         def read() -> Arrays:
             whole = field.whole()
             return {
-                str(which): packing.to_steps(whole.at(some), field.radius_m)
+                str(which): packing.pack_steps(packing.to_steps(whole.at(some), field.radius_m))
                 for which, some in enumerate(points)
             }
 
         key = content_key(field.key, *(axis for some in points for axis in (some.x, some.y)))
-        stored = Entry.named("samples", key, field.folder).get(read, compress=False)
+        stored = Entry.named("samples", key, field.folder).get(read)
         found = []
-        for index, steps in zip(near, stored.values(), strict=True):
+        for index, steps in zip(near, map(packing.unpack_steps, stored.values()), strict=True):
             reached = steps != packing.UNREACHED
             found.append((index[reached], steps[reached]))
         return found

@@ -19,7 +19,7 @@ from rasters.deflate import zlib
 
 _MARK = b"fjordlice bundle 1\n"
 _HEAD = struct.Struct(f"<{len(_MARK)}sII")
-_CODEC = Zstd(level=1)
+_CODEC = Zstd(level=3)
 
 
 class DamagedError(Exception):

@@ -20,7 +20,7 @@ def test_maps_equal_those_written_tile_by_tile_from_the_cube(project, tmp_path):
     assert run.cube[0].max() == 0 < run.cube[3].max()
     for week, values in zip(run.record["weeks"], run.cube.to_numpy(), strict=True):
         with CogWriter(tmp_path / "plain.tif", run.geobox) as plain:
-            plain.overview_bits = 8
+            plain.overview_bits = 7
             for window in tile_windows(values.shape):
                 plain.add(*window, values[window])
         pressure = run.folder / "maps" / f"pressure_{week}.tif"
