@@ -7,6 +7,7 @@ import xarray as xr
 from odc.geo.geobox import GeoBox
 from odc.geo.xr import xr_coords
 
+from rasters.precision import round_bits
 from rasters.stored_values import decoded
 from spatial.errors import InputError
 from spatial.grid import bounds_of
@@ -30,10 +31,7 @@ def rounded(values: np.ndarray) -> np.ndarray:
 
     The last byte is noise from the stored distances, and would make files a third larger.
     """
-    bits = values.view(np.uint32)
-    bits += 0x80
-    bits &= 0xFFFFFF00
-    return values
+    return round_bits(values, 16)
 
 
 def grid_coordinates(geobox: GeoBox) -> dict:

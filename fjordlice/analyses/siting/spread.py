@@ -141,7 +141,7 @@ class Posts:
         width, keys = sea.geobox.width, sea.lesser_keys[pieces - sea.coastal_cells]
         flat = rows.astype(np.int64) * width + cols
         order = np.argsort(flat)
-        wanted = sea.graph.row[pieces].astype(np.int64) * width + sea.graph.col[pieces]
+        wanted = sea.nodes.row[pieces].astype(np.int64) * width + sea.nodes.col[pieces]
         cells = order[np.searchsorted(flat, wanted, sorter=order)]
         for row, post in enumerate(posts):
             steps[row, cells] = self.reach.fields[post].lesser_steps(keys)
@@ -163,8 +163,8 @@ def _middle_pieces(sea: SeaGrid, tile: Tile) -> np.ndarray:
     (top, bottom), (left, right) = ((part.start, part.stop) for part in tile.window)
     box = top, bottom, left, right
     nodes = np.concatenate([sea.coastal_cells_in(*box), sea.lesser_nodes_in(*box)])
-    rows, cols = sea.graph.row[nodes], sea.graph.col[nodes]
-    order = np.lexsort((np.hypot(*(sea.graph.position[nodes] - 0.5).T), cols, rows))
+    rows, cols = sea.nodes.row[nodes], sea.nodes.col[nodes]
+    order = np.lexsort((np.hypot(*(sea.nodes.position[nodes] - 0.5).T), cols, rows))
     first = (np.diff(rows[order], prepend=-1) != 0) | (np.diff(cols[order], prepend=-1) != 0)
     order = order[first & tile.is_sea[rows[order] - top, cols[order] - left]]
     return nodes[order][nodes[order] >= sea.coastal_cells]
