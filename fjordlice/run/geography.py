@@ -13,8 +13,9 @@ from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
 from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.distance_matrix import distances_to
 from fjordlice.seaway.extent import reach_of
-from fjordlice.seaway.fields import cached_fields, distances_to
+from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from fjordlice.seaway.smolt_routes import (
     DETOUR_M,

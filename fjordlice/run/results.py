@@ -26,8 +26,9 @@ from fjordlice.run.geography import place_farms
 from fjordlice.run.run_folder import STATE, WORK
 from fjordlice.run.summary import run_summary
 from fjordlice.seaway.coastline import Coast
+from fjordlice.seaway.distance_matrix import distances_to
 from fjordlice.seaway.extent import reach_of
-from fjordlice.seaway.fields import cached_fields, distances_to
+from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import sea_grid
 from fjordlice.series.fish_counts import fish_attrs
 from fjordlice.storage.damage import require_whole, warn_of_damage
