@@ -21,7 +21,9 @@ from spatial.errors import InputError
 #: Raise this when a change to the code changes what an entry holds.
 _GENERATION = 1
 
-KINDS = ("coast", "sea", "distances", "samples", "routes")
+#: The folders that are listed, cleared and kept within the limit. ``places`` is none of them: its
+#: few bytes say where a run's inputs are, and cannot be built again.
+KINDS = ("coast", "sea", "distances", "samples", "routes", "pictures")
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -52,6 +54,8 @@ class Entry:
 
     @classmethod
     def named(cls, kind: str, key: str, folder: Path | None = None) -> "Entry":
+        if kind not in KINDS:
+            raise ValueError(f"{kind!r} is not among the KINDS, so it would never be cleared.")
         return cls((folder or cache_folder()) / kind / f"{key}.bundle")
 
     def read(self, names: Collection[str] = ()) -> Arrays | None:
@@ -68,7 +72,7 @@ class Entry:
     def write(self, arrays: Arrays, *, compress: bool = True) -> None:
         with self._writing():
             write_bundle(self.path, arrays, compress=compress)
-        note_written(self.path, KINDS)
+        note_written(self.path, KINDS, _is_own_coast)
 
     def get(self, build: Callable[[], Arrays], *, compress: bool = True) -> Arrays:
         """The stored arrays, built first if need be."""
@@ -120,7 +124,7 @@ def cache_info() -> pd.DataFrame:
     Examples
     --------
     >>> cache_info()["kind"].tolist()
-    ['coast', 'sea', 'distances', 'samples', 'routes']
+    ['coast', 'sea', 'distances', 'samples', 'routes', 'pictures']
     """
     rows = []
     for kind in KINDS:
@@ -155,6 +159,14 @@ def clear_cache(*kinds: str) -> int:
             with writing(file):
                 file.unlink(missing_ok=True)
     return freed
+
+
+def _is_own_coast(file: Path) -> bool:
+    """Whether ``Coast.remember`` wrote this: the user's polygons, which a cube cannot give back."""
+    try:
+        return file.match("coast/*.bundle") and set(Bundle(file)) == {"wkb", "crs"}
+    except DamagedError:
+        return False
 
 
 def _files(kind: str, pattern: str) -> list[Path]:

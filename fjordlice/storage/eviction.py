@@ -7,7 +7,7 @@ used in the last hours stays whatever the limit, since a run may be at work on i
 import os
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,17 +39,17 @@ def note_used(entry: Path) -> None:
             os.utime(entry)
 
 
-def note_written(entry: Path, kinds: Iterable[str]) -> None:
-    """Count a new entry, and now and then make room."""
+def note_written(entry: Path, kinds: Iterable[str], spared: Callable[[Path], bool]) -> None:
+    """Count a new entry, and now and then make room among those that are not ``spared``."""
     folder, limit = entry.parent.parent, limit_bytes()
     with _lock, suppress(OSError):
         _until_next_look[folder] = _until_next_look.get(folder, 0) - entry.stat().st_size
         if _until_next_look[folder] < 0:
             _until_next_look[folder] = _LOOK_EVERY * limit
-            _evict([folder / kind for kind in kinds], limit)
+            _evict([folder / kind for kind in kinds], limit, spared)
 
 
-def _evict(folders: list[Path], limit: float) -> None:
+def _evict(folders: list[Path], limit: float, spared: Callable[[Path], bool]) -> None:
     files = []
     for file in (file for folder in folders for file in folder.glob("*.*")):
         with suppress(OSError):
@@ -62,6 +62,6 @@ def _evict(folders: list[Path], limit: float) -> None:
             break
         # Asked again, as another process may just have taken it up. Windows keeps an open file.
         with suppress(OSError):
-            if time.time() - file.stat().st_mtime > _IN_USE_S:
+            if time.time() - file.stat().st_mtime > _IN_USE_S and not spared(file):
                 file.unlink()
                 excess -= size

@@ -1,10 +1,13 @@
 import os
 import time
 
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 
 import fjordlice
+from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.cache import Entry
 
 
@@ -30,3 +33,20 @@ def test_what_was_used_longest_ago_goes_and_what_is_in_use_stays(tmp_path, monke
     assert mine.exists()
     with pytest.raises(fjordlice.InputError, match="FJORDLICE_CACHE_GB"):
         kept("lots", 5)
+
+
+def test_the_users_own_coast_is_spared_and_pictures_are_not(tmp_path, monkeypatch):
+    monkeypatch.setenv("FJORDLICE_CACHE", str(tmp_path))
+    coast = Coast.of(gpd.GeoDataFrame(geometry=[shapely.box(0, 7e6, 1e4, 7.01e6)], crs=25833))
+    coast.remember()
+    others = [Entry.named(kind, "old") for kind in ("coast", "pictures")]
+    for entry in others:
+        entry.write({"wkb": np.zeros(9)})
+    assert fjordlice.cache_info().set_index("kind")["entries"]["pictures"] == 1
+    for file in tmp_path.glob("*/*.bundle"):
+        os.utime(file, (0, 0))
+    monkeypatch.setenv("FJORDLICE_CACHE_GB", "1e-9")
+    monkeypatch.setattr("fjordlice.storage.eviction._until_next_look", {})
+    Entry.named("routes", "new").write({"a": np.zeros(9)})
+    assert not any(entry.path.exists() for entry in others)
+    assert Coast.recalled(coast.digest).polygons.area.tolist() == [1e8]
