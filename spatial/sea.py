@@ -46,6 +46,8 @@ class SeaGrid:
     reopen: Callable[[], "SeaGrid"] | None = None
     #: Links are most of a grid, and a run whose distances are cached needs none.
     read_graph: Callable[[], Graph] | None = None
+    #: Gets the same sea on cells of another size.
+    at_resolution: Callable[[float], "SeaGrid"] | None = None
 
     @property
     def graph(self) -> Graph:

@@ -3,6 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
 
@@ -73,7 +74,10 @@ def sea_grid(
         return sea.shore._asdict() | sea.graph._asdict() | own
 
     read = functools.partial(entry.get_heavy, build)
-    return _assembled(read, entry.path, geobox, token, coast.digest)
+    return replace(
+        _assembled(read, entry.path, geobox, token, coast.digest),
+        at_resolution=lambda size: sea_grid(extent, resolution_m=size, crs=crs, coast=coast),
+    )
 
 
 def place_at_sea(
@@ -150,7 +154,7 @@ def _assembled(
     )
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=4)
 def _reopened(path: Path, geobox: GeoBox, token: str, coast: str) -> SeaGrid:
     def read(names: Collection[str]) -> Arrays:
         if (arrays := Entry(path).read(names)) is None:
