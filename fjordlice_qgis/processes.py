@@ -64,15 +64,17 @@ def run(
     lines: queue.Queue[tuple[Callable[[str], None], str] | None] = queue.Queue()
     printed: list[str] = []
     failure: list[str] = []
+    stage = ""
 
     def result(line: str) -> None:
         printed.append(line)
         feedback.pushConsoleInfo(line.replace("  ", "\xa0\xa0"))  # keeps a table's columns
 
     def message(line: str) -> None:
+        nonlocal stage
         if progress := _PROGRESS.fullmatch(line):
-            if progress[1] == "0":
-                feedback.setProgressText(progress[3])
+            if progress[3] != stage:  # two stages may take turns
+                feedback.setProgressText(stage := progress[3])
             feedback.setProgress(100 * int(progress[1]) / max(int(progress[2]), 1))
         elif failure or line.startswith(("Error:", "ERROR:", "Traceback")):
             failure.append(line)

@@ -1,11 +1,14 @@
 """Running dask graphs with a progress bar, on local threads or on a cluster."""
 
+import functools
+import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 from dask import threaded
@@ -15,6 +18,10 @@ from dask.delayed import Delayed
 from fjordlice.base.progress import stage
 
 _cluster: ContextVar[Any] = ContextVar("cluster", default=None)
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+_SWITCH_S = 0.0005
+
+_Result = TypeVar("_Result")
 
 
 def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
@@ -24,9 +31,48 @@ def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
     with stage(label, len(tasks)) as advance:
         if (cluster := _cluster.get()) is not None:
             return cluster.wait_for(lambda: _gathered(cluster.client, tasks, advance))
-        wanted = {task.key for task in tasks}
-        with Callback(posttask=lambda key, *_: advance() if key in wanted else None):
+        wanted, abandoned = {task.key for task in tasks}, _abandoned.get()
+
+        def finished(key: object, *_: object) -> None:
+            if abandoned and abandoned.is_set():
+                raise CancelledError
+            if key in wanted:
+                advance()
+
+        with Callback(posttask=finished):
             return list(dask.compute(*tasks, optimize_graph=False))
+
+
+@contextmanager
+def meanwhile(work: Callable[[], _Result], *, overlap: bool) -> Iterator[Callable[[], _Result]]:
+    """Do ``work`` beside the block, which gets a function that waits for its result.
+
+    Until it has waited, the block must leave dask to the work. If the block fails or is
+    interrupted, the work ends at its next task. Without ``overlap`` it is done when waited for.
+    """
+    if not overlap:
+        yield functools.cache(work)
+        return
+    abandoned, context, interval_s = threading.Event(), copy_context(), sys.getswitchinterval()
+    context.run(_abandoned.set, abandoned)
+
+    def result() -> _Result:
+        # In turns, as Windows lets no Ctrl-C into an endless wait.
+        while not wait([future], timeout=0.2).done:
+            pass
+        return future.result()
+
+    # Or a thread that comes back from a kernel stands still for 5 ms each time.
+    sys.setswitchinterval(_SWITCH_S)
+    try:
+        with ThreadPoolExecutor(1) as beside:
+            try:
+                future = beside.submit(context.run, work)
+                yield result
+            finally:
+                abandoned.set()
+    finally:
+        sys.setswitchinterval(interval_s)
 
 
 @contextmanager

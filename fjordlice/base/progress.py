@@ -1,6 +1,7 @@
 """Progress bars and log messages on standard error. Silent unless a command switches them on."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,9 @@ from fjordlice.base.notes import log
 
 _bars: ContextVar[Progress | None] = ContextVar("bars", default=None)
 _timings: ContextVar[dict[str, float] | None] = ContextVar("timings", default=None)
+_within_bar = ContextVar("within_bar", default=False)
+#: Two stages may be under way at once, each on its thread.
+_changing_bars = threading.Lock()
 
 
 class _ConsoleHandler(logging.Handler):
@@ -85,16 +89,20 @@ def _bar(label: str, total: int | None) -> Iterator[Callable[[], None]]:
     if bars is None:
         yield lambda: None
         return
-    started, outermost = time.perf_counter(), not bars.tasks
-    task = bars.add_task(label, total=total)
-    if outermost and not bars.disable:
-        bars.start()
+    started, outermost = time.perf_counter(), not _within_bar.get()
+    token = _within_bar.set(True)
+    with _changing_bars:
+        if not (bars.tasks or bars.disable):
+            bars.start()
+        task = bars.add_task(label, total=total)
     try:
         yield lambda: bars.advance(task)
     finally:
-        bars.remove_task(task)
-        if outermost and not bars.disable:
-            bars.stop()
+        _within_bar.reset(token)
+        with _changing_bars:
+            bars.remove_task(task)
+            if not (bars.tasks or bars.disable):
+                bars.stop()
     if outermost:
         bars.console.print(f"{label}: {time.perf_counter() - started:.1f} s")
 

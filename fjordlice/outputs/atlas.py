@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -119,12 +119,16 @@ def find_maps(folder: Path) -> dict[str, list[MapFile]]:
 
 @dataclass(frozen=True)
 class Atlas:
-    """``layers`` are those of the results and of the basemap; ``grid`` is what the run maps."""
+    """``layers`` are those of the results and of the basemap; ``grid`` is what the run maps.
+
+    While the maps are still being written, ``coming_weeks`` says which weeks they are of.
+    """
 
     folder: Path
     captions: Captions
     layers: Mapping[str, gpd.GeoDataFrame]
     grid: Bounds
+    coming_weeks: Sequence[str] | None = None
 
     @cached_property
     def maps(self) -> dict[str, list[MapFile]]:
@@ -134,6 +138,8 @@ class Atlas:
     @property
     def weeks(self) -> list[str]:
         """The weeks that have a map."""
+        if self.coming_weeks is not None:
+            return list(self.coming_weeks)
         return sorted({file.week for files in self.maps.values() for file in files} - {""})
 
     @property
@@ -212,6 +218,8 @@ class Atlas:
         points: list[shapely.Point | None] = []
         symbols = [layers[name].get_coordinates() for name in ("rivers", "farms") if name in layers]
         nearest = KDTree(np.concatenate([np.zeros((1, 2)), *symbols]))
+        land = layers["land"].geometry.to_numpy() if "land" in layers else np.empty(0, object)
+        land_m2 = shapely.area(land)
         for shape in layers["areas"].make_valid().intersection(shapely.box(*self.view())):
             if shape.area == 0:
                 points.append(None)
@@ -222,10 +230,9 @@ class Atlas:
             tried = np.vstack([tried, shape.representative_point().coords])
             edge = shape.simplify(shape.area**0.5 / 100).buffer(0).boundary
             clear = np.minimum(nearest.query(tried)[0], edge.distance(shapely.points(tried)))
-            if "land" in layers:  # where a label hides no cells
-                near = layers["land"].geometry[layers["land"].area > shape.area / 100].to_numpy()
-                shapely.prepare(near)
-                clear[shapely.contains_xy(near[:, None], *tried.T).any(axis=0)] *= 4
+            shapely.prepare(near := land[land_m2 > shape.area / 100])
+            # On land, a label hides no cells.
+            clear[shapely.contains_xy(near[:, None], *tried.T).any(axis=0)] *= 4
             points.append(shapely.Point(tried[clear.argmax()]))
         return points
 

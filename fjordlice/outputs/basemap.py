@@ -1,6 +1,6 @@
 """The backdrop of every map: a frame of sea, and land thinned to what can be seen."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import geopandas as gpd
 import numpy as np
@@ -17,8 +17,11 @@ _MARGINS = (0.5, 0.1)
 
 def basemap_layers(
     content: Content, results: Mapping[str, gpd.GeoDataFrame]
-) -> dict[str, gpd.GeoDataFrame]:
-    """Layers ``sea``, ``land`` and ``border``, over the grid, the rivers and their routes."""
+) -> tuple[dict[str, gpd.GeoDataFrame], str]:
+    """Layers ``sea``, ``land`` and ``border``, over the grid, the rivers and their routes.
+
+    With them comes a key that stands for the land, which takes long to hash.
+    """
     crs = str(content.geobox.crs)
     shown = [tuple(results[name].total_bounds) for name in ("routes", "rivers") if name in results]
     left, bottom, right, top = enclosing(bounds_of(content.geobox), *shown)
@@ -26,33 +29,28 @@ def basemap_layers(
     east, north = (margin * span_m for margin in _MARGINS)
     frame = (left - east, bottom - north, right + east, top + north)
     tolerance_m = min(content.geobox.transform.a / 4, span_m / 12_000)
+    key = content_key("thinned", content.land_key, tuple(map(float, frame)), float(tolerance_m))
+    land = _cached_polygons(key, lambda: thin_land(content.land(), frame, tolerance_m))
     layers = {
         "sea": gpd.GeoDataFrame(geometry=[shapely.box(*frame)], crs=crs),
-        "land": gpd.GeoDataFrame(
-            geometry=_cached_thin_land(content.land, frame, tolerance_m), crs=crs
-        ),
+        "land": gpd.GeoDataFrame(geometry=gpd.array.GeometryArray(land), crs=crs),
     }
     if content.border is not None:
         lines = shapely.clip_by_rect(content.border.to_crs(crs).geometry.to_numpy(), *frame)
         lines = shapely.get_parts(shapely.simplify(lines, tolerance_m))
         layers["border"] = gpd.GeoDataFrame(geometry=lines[shapely.length(lines) > 0], crs=crs)
-    return {name: layer for name, layer in layers.items() if len(layer)}
+    return {name: layer for name, layer in layers.items() if len(layer)}, key
 
 
-def _cached_thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:
+def _cached_polygons(key: str, make: Callable[[], np.ndarray]) -> np.ndarray:
     def build() -> Arrays:
-        points, ring = shapely.get_coordinates(
-            thin_land(land, frame, tolerance_m), return_index=True
-        )
-        return {"points": points, "ring": ring}
+        polygons = make()
+        offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(polygons)))
+        return {"points": shapely.get_coordinates(polygons), "offsets": offsets}
 
-    # The sums stand for the points, which take as long to hash as to thin.
-    sums = np.add.reduceat(land.points, land.offsets[:-1]) if len(land.points) else land.points
-    key = content_key("thinned", land.offsets, sums, tuple(map(float, frame)), float(tolerance_m))
     kept = Entry.named("coast", key).get(build)
-    if not len(kept["ring"]):
-        return np.empty(0, object)
-    return shapely.polygons(shapely.linearrings(kept["points"], indices=kept["ring"]))
+    offsets = kept["offsets"], np.arange(len(kept["offsets"]))
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, kept["points"], offsets)
 
 
 def thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What a run hands over to be shown, and the captions that go on everything drawn from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import geopandas as gpd
@@ -45,10 +45,10 @@ _MODEL_LABELS = (
 class Content:
     """The results of a run. ``tables`` are its CSV files by stem, ``inputs`` file names by key.
 
-    ``land`` is in the CRS of ``geobox``; other geometries may be in any. ``caveats`` are short
-    sentences for every caption, and ``forecast_weeks`` labels such as ``2021-W19``. ``sources``
-    are the downloads: ``name``, ``publisher``, ``url``, ``fetched``, ``sha256``, ``licence`` and
-    ``credit``.
+    ``land`` gives the land that ``land_key`` names, in the CRS of ``geobox``; other geometries may
+    be in any. ``caveats`` are short sentences for every caption, and ``forecast_weeks`` labels such
+    as ``2021-W19``. ``sources`` are the downloads: ``name``, ``publisher``, ``url``, ``fetched``,
+    ``sha256``, ``licence`` and ``credit``.
     """
 
     title: str
@@ -56,7 +56,8 @@ class Content:
     geobox: GeoBox
     notes: Notes
     farms: xr.Dataset
-    land: Land
+    land: Callable[[], Land]
+    land_key: str
     rivers: gpd.GeoDataFrame | None = None
     routes: gpd.GeoDataFrame | None = None
     areas: gpd.GeoDataFrame | None = None

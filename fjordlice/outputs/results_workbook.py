@@ -1,18 +1,15 @@
 """``results.xlsx``: the tables per river, area and farm, after a sheet of what qualifies them."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from fjordlice.outputs.content import Captions, Content
-from fjordlice.storage.xlsx_files import write_xlsx
 
 #: These have a row per pair, are meant for programs, and would take seconds to write.
 _CSV_ONLY = ("attribution", "trout_attribution", "farm_pressure", "trout_concentration")
 
 
-def write_workbook(content: Content, path: Path) -> None:
-    """Write the workbook of a run."""
+def workbook_sheets(content: Content) -> dict[str, pd.DataFrame]:
+    """The sheets of a run's workbook."""
     captions = Captions.of(content)
     about = [
         ("Title", captions.title),
@@ -33,4 +30,4 @@ def write_workbook(content: Content, path: Path) -> None:
     sheets |= {name: table for name, table in content.tables.items() if name not in _CSV_ONLY}
     if content.skipped_rivers is not None:
         sheets["skipped_rivers"] = content.skipped_rivers
-    write_xlsx(sheets, path)
+    return sheets

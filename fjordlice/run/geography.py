@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-from scipy.sparse import csr_array
 
 from fjordlice.base.notes import Notes
 from fjordlice.inputs.frames import as_points
@@ -13,9 +12,7 @@ from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
 from fjordlice.seaway.coastline import Coast
-from fjordlice.seaway.distance_matrix import distances_to
 from fjordlice.seaway.extent import reach_of
-from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from fjordlice.seaway.smolt_routes import (
     DETOUR_M,
@@ -28,7 +25,7 @@ from routes.samples import RouteSamples, sample_routes
 from spatial.errors import InputError
 from spatial.grid import Bounds, bounds_of, enclosing, widened
 from spatial.sea import SeaGrid
-from spatial.snapping import SeaPoints, snap_to_sea
+from spatial.snapping import SeaPoints
 
 
 @dataclass(frozen=True)
@@ -50,20 +47,6 @@ class Geography:
     shown: np.ndarray
     farms: SeaPoints
     migrations: Migrations | None
-
-    def distances(self, radius_m: float) -> tuple[csr_array, csr_array]:
-        """From every farm of the series to the shown farms, and to the steps of the routes."""
-        steps = self.farms[:0]
-        if self.migrations:
-            steps = snap_to_sea(self.sea, self.migrations.samples.x, self.migrations.samples.y)
-        fields = cached_fields(self.sea, self.farms, radius_m)
-        to_farms, to_routes = distances_to(fields, self.farms[self.shown[self.counted]], steps)
-        return self._for_all_farms(to_farms), self._for_all_farms(to_routes)
-
-    def _for_all_farms(self, matrix: csr_array) -> csr_array:
-        offsets = matrix.indptr[np.append(0, np.cumsum(self.counted))]
-        shape = len(self.counted), matrix.shape[1]
-        return csr_array((matrix.data, matrix.indices, offsets), shape=shape)
 
 
 def survey(scope: Scope, inputs: Inputs, coast: Coast, notes: Notes) -> Geography:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.sparse import csr_array
 
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
@@ -17,6 +16,7 @@ from fjordlice.models.trout.days_at_sea import season_days
 from fjordlice.pressure.larvae import weekly_larvae
 from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
+from fjordlice.run.farm_distances import FarmDistances, Previous, farm_distances
 from fjordlice.run.geography import Geography, survey
 from fjordlice.run.outlook.carrying import Outlook, carried_on
 from fjordlice.run.outlook.ranges import Futures
@@ -27,7 +27,7 @@ from spatial.grid import bounds_of
 
 @dataclass(frozen=True)
 class Groundwork:
-    """``mondays`` are the weeks to map. The distances are as from `Geography.distances`."""
+    """``mondays`` are the weeks to map."""
 
     scope: Scope
     coast: Coast
@@ -37,8 +37,7 @@ class Groundwork:
     outlook: Outlook | None
     larvae: xr.DataArray
     mondays: pd.DatetimeIndex
-    to_farms: csr_array
-    to_routes: csr_array
+    distances: FarmDistances
 
     @cached_property
     def futures(self) -> Futures | None:
@@ -66,7 +65,13 @@ class Groundwork:
         return bool((several & (within @ missing > (1 - least) * (within @ fish))).any())
 
 
-def lay_groundwork(scope: Scope, inputs: Inputs, notes: Notes, replay: bool = False) -> Groundwork:
+def lay_groundwork(
+    scope: Scope,
+    inputs: Inputs,
+    notes: Notes,
+    replay: bool = False,
+    previous: Previous | None = None,
+) -> Groundwork:
     """Put farms and rivers at sea, trace the routes, and find the larvae and the distances.
 
     If the reports end before the season does, they are carried on. A ``replay`` always maps ahead.
@@ -90,9 +95,9 @@ def lay_groundwork(scope: Scope, inputs: Inputs, notes: Notes, replay: bool = Fa
     with stage("Larvae"):
         larvae = weekly_larvae(series, preset, weeks, notes=notes)
         mondays = mapped_mondays(project, larvae, outlook and outlook.last_mapped, notes)
-    distances = where.distances(preset.radius_m)
+    distances = farm_distances(where, preset.radius_m, previous)
     return Groundwork(
-        scope, coast, where, series, inputs._unreported, outlook, larvae, mondays, *distances
+        scope, coast, where, series, inputs._unreported, outlook, larvae, mondays, distances
     )
 
 

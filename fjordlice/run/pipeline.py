@@ -100,8 +100,10 @@ def run_project(
             stack.enter_context(on_cluster(scheduler, folder.pieces, cache_folder()))
         else:
             stack.enter_context(on_threads(threads))
-        ground = lay_groundwork(scope, inputs, notes, replay=bool(as_of))
-        facts = write_results(folder, inputs, ground, maps, notes)
+        ground = lay_groundwork(scope, inputs, notes, replay=bool(as_of), previous=folder.find)
+        facts = write_results(
+            folder, inputs, ground, maps, notes, overlap=not scheduler and threads > 1
+        )
         folder.publish(given | facts | {"as_of": as_of, "seconds": seconds})
     return open_run(out)
 

@@ -1,34 +1,37 @@
 """What a run writes: its tables, its state, its maps, and what people open."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fjordlice.base.execution import meanwhile
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
 from fjordlice.base.weeks import week_label
 from fjordlice.models.salmon.status import PROVISIONAL
 from fjordlice.outputs.content import DEFAULT_TITLE, MISSING_REPORTS, Content
 from fjordlice.outputs.map_files import write_map
-from fjordlice.outputs.present import present
 from fjordlice.pressure.cubes import pressure_model
 from fjordlice.project.drift_settings import open_drift_cube
 from fjordlice.project.loading import Inputs
 from fjordlice.project.salmon_settings import SalmonSettings
 from fjordlice.project.trout_settings import TroutSettings
 from fjordlice.run import record, state
-from fjordlice.run.fetching import project_credits
 from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
 from fjordlice.run.mapping import write_maps
 from fjordlice.run.run_folder import STATE, RunFolder
-from fjordlice.run.salmon_step import kernel_weights, pressure_at, smolt_results
+from fjordlice.run.salmon_step import pressure_at, smolt_results, step_weights
 from fjordlice.storage.csv_files import readable, write_csv
 from fjordlice.storage.hashes import file_hashes
+from fjordlice.storage.reuse import file_key
 from spatial.grid import bounds_of
 
 SYNTHETIC = "The inputs are synthetic, so this is no real assessment."
@@ -46,27 +49,38 @@ class _Found:
 
 
 def write_results(
-    folder: RunFolder, inputs: Inputs, ground: Groundwork, maps: bool, notes: Notes
+    folder: RunFolder, inputs: Inputs, ground: Groundwork, maps: bool, notes: Notes, overlap: bool
 ) -> dict:
-    """Write all results but run.json, and return what that should say of them."""
-    scope, where, found = ground.scope, ground.where, _Found()
+    """Write all results but run.json, and return what that should say of them.
+
+    With ``overlap``, all that needs no map is done while the maps are computed.
+    """
+    scope, where = ground.scope, ground.where
     project, preset, larvae = scope.project, scope.preset, ground.larvae.sel(time=ground.mondays)
-    if project.salmon and where.migrations:
-        with stage("Smolts"):
-            _smolts(ground, project.salmon, where.migrations, folder.ready, found, notes)
-    found.tables["farm_pressure"] = _farm_pressure(ground, larvae)
-    if project.trout:
-        with stage("Sea trout"):
-            _trout(ground, project.trout, folder.ready, maps, found, notes)
+    weeks, mapping = [*map(week_label, ground.mondays)], lambda: None
     if maps:
         model = pressure_model(where.sea, scope.geobox, where.farms, larvae[where.counted], preset)
         tags = {"PRESET": preset.label} | _tags(ground, bool(ground.outlook))
-        write_maps(folder, model, ground.mondays, preset, tags, ground.forecast_mondays)
-    with stage("Tables, QGIS project and report"):
-        if len(inputs.skipped_rivers):
-            found.tables["skipped_rivers"] = inputs.skipped_rivers
-        shown = _write_tables(ground, found.tables, folder.ready)
-        present(folder.ready, _content(ground, inputs, found, shown, notes))
+        forecast = ground.forecast_mondays
+        mapping = partial(write_maps, folder, model, ground.mondays, preset, tags, forecast)
+    models = partial(_modelled, ground, larvae, folder, maps, notes)
+    # The trout and a drift cube need dask's threads and the maps' memory for themselves.
+    found = models() if project.trout or preset.driver == "concentration" else None
+    with meanwhile(mapping, overlap=overlap and maps) as wait_for_maps:
+        found = found or models()
+        with stage("Tables and layers"):
+            # Only now, so that the maps need not wait for the writers' libraries to load.
+            from fjordlice.outputs.present import begin_presenting
+
+            if len(inputs.skipped_rivers):
+                found.tables["skipped_rivers"] = inputs.skipped_rivers
+            content = _content(
+                ground, inputs, found, _write_tables(ground, found.tables, folder), notes
+            )
+            finish = begin_presenting(folder.ready, content, weeks * maps, folder.write)
+        wait_for_maps()
+    with stage("QGIS project and report"):
+        finish()
     return {
         "preset": preset.model_dump(mode="json"),
         "coast": ground.coast.digest,
@@ -76,7 +90,7 @@ def write_results(
             "bounds": bounds_of(scope.geobox),
             "sea_bounds": bounds_of(where.sea.geobox),
         },
-        "weeks": [*map(week_label, ground.mondays)],
+        "weeks": weeks,
         "forecast_weeks": [*map(week_label, ground.forecast_mondays)],
         "outlook": ground.outlook and ground.outlook.record(),
         "missing_reports": ground.has_gaps,
@@ -84,6 +98,20 @@ def write_results(
         "trout_concentration": found.trout_source or None,
         "model_inputs": file_hashes(dict.fromkeys(found.model_files)),
     }
+
+
+def _modelled(
+    ground: Groundwork, larvae: xr.DataArray, folder: RunFolder, maps: bool, notes: Notes
+) -> _Found:
+    project, going, found = ground.scope.project, ground.where.migrations, _Found()
+    if project.salmon and going:
+        with stage("Smolts"):
+            _smolts(ground, project.salmon, going, folder, found, notes)
+    found.tables["farm_pressure"] = _farm_pressure(ground, larvae)
+    if project.trout:
+        with stage("Sea trout"):
+            _trout(ground, project.trout, folder.ready, maps, found, notes)
+    return found
 
 
 def _tags(ground: Groundwork, provisional: bool) -> dict[str, str]:
@@ -94,7 +122,7 @@ def _tags(ground: Groundwork, provisional: bool) -> dict[str, str]:
 
 
 def _farm_pressure(ground: Groundwork, larvae: xr.DataArray) -> pd.DataFrame:
-    pressure = pressure_at(larvae, kernel_weights(ground.to_farms, ground.scope.preset))
+    pressure = pressure_at(larvae, step_weights(ground.distances.to_farms, ground.scope.preset))
     weeks, ids = (
         ground.mondays.isocalendar(),
         ground.scope.farms["id"].to_numpy()[ground.where.shown],
@@ -116,7 +144,7 @@ def _smolts(
     ground: Groundwork,
     settings: SalmonSettings,
     going: Migrations,
-    ready: Path,
+    folder: RunFolder,
     found: _Found,
     notes: Notes,
 ) -> None:
@@ -125,9 +153,13 @@ def _smolts(
     found.layers |= smolts.layers
     if preset.driver == "concentration":
         found.model_files += open_drift_cube(settings, notes).files
-    state.write_dataset(smolts.result.exposure, ready / STATE / "exposure.nc")
-    routes = going.rivers, going.routes, going.samples
-    state.write_routes(ready / STATE, *routes, ground.to_routes, preset.radius_m)
+    _write_state(folder, "exposure.nc", state.write_dataset, smolts.result.exposure)
+    _write_state(
+        folder, "routes.gpkg", state.write_layers, {"rivers": going.rivers, "routes": going.routes}
+    )
+    distances = ground.distances
+    write = partial(state.write_samples, going.samples, distances.to_routes, preset.radius_m)
+    folder.write(f"{STATE}/samples.npz", distances.key, write, again=not distances.taken_over)
 
 
 def _trout(
@@ -146,7 +178,7 @@ def _trout(
     for name in ("rivers", "areas", "sensitivity", "attribution", "farm_ranking", "concentration"):
         if (table := getattr(trout, name)) is not None:
             found.tables[f"trout_{name}"] = table
-    state.write_layer(ground.scope.rivers, ready / STATE / "trout.gpkg", "rivers")
+    state.write_layers({"rivers": ground.scope.rivers}, ready / STATE / "trout.gpkg")
     tags = _tags(ground, PROVISIONAL in set(trout.rivers["status"]))
     for name, raster in trout.maps.items() if maps else ():
         (ready / "maps").mkdir(exist_ok=True)
@@ -158,32 +190,44 @@ def _trout(
 
 
 def _write_tables(
-    ground: Groundwork, tables: dict[str, pd.DataFrame], ready: Path
+    ground: Groundwork, tables: dict[str, pd.DataFrame], folder: RunFolder
 ) -> dict[str, pd.DataFrame]:
     """Write the CSV files and the state, and return the tables as the files have them."""
     shown = {name: readable(table) for name, table in tables.items()}
     decimal_comma = ground.scope.project.output.decimal_comma
     for name, table in tables.items():
-        write_csv(shown[name], ready / f"{name}.csv", decimal_comma=decimal_comma)
-        state.write_typed_table(table, ready / STATE / f"{name}.json")
-    state.write_dataset(ground.series, ready / STATE / "farms.nc")
-    state.write_coast(ready / STATE, ground.coast)
+        key = file_key(name, table)
+        write = partial(write_csv, shown[name], decimal_comma=decimal_comma)
+        folder.write(f"{name}.csv", file_key(key, decimal_comma), write)
+        folder.write(f"{STATE}/{name}.json", key, partial(state.write_typed_table, table))
+    _write_state(folder, "farms.nc", state.write_dataset, ground.series)
+    state.write_coast(folder.ready / STATE, ground.coast)
     return shown
+
+
+def _write_state(
+    folder: RunFolder, name: str, write: Callable[[Any, Path], None], data: object
+) -> None:
+    folder.write(f"{STATE}/{name}", file_key(name, data), partial(write, data))
 
 
 def _content(
     ground: Groundwork, inputs: Inputs, found: _Found, shown: dict[str, pd.DataFrame], notes: Notes
 ) -> Content:
+    from fjordlice.run.fetching import project_credits
+
     project, where, areas = ground.scope.project, ground.where, inputs.areas
     if areas is not None and project.grid.areas:
         areas = areas[areas["area"].isin(project.grid.areas)]
+    extent = bounds_of(where.sea.geobox), project.grid.crs
     return Content(
         title=project.title or DEFAULT_TITLE.format(year=project.year),
         year=project.year,
         geobox=ground.scope.geobox,
         notes=record.without_folders(notes, project),
         farms=ground.series.isel(farm=where.counted),
-        land=ground.coast.land(bounds_of(where.sea.geobox), project.grid.crs),
+        land=partial(ground.coast.land, *extent),
+        land_key=ground.coast.key(*extent),
         rivers=ground.scope.rivers,
         routes=where.migrations and where.migrations.routes,
         areas=areas,

@@ -26,7 +26,7 @@ from fjordlice.run.geography import place_farms
 from fjordlice.run.run_folder import STATE, WORK
 from fjordlice.run.summary import run_summary
 from fjordlice.seaway.coastline import Coast
-from fjordlice.seaway.distance_matrix import distances_to
+from fjordlice.seaway.distance_matrix import looked_up, steps_to
 from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import sea_grid
@@ -36,6 +36,7 @@ from fjordlice.storage.portable import located_path, with_paths
 from fjordlice.storage.result_folder import RECORD
 from rasters.cube import geobox_of
 from routes.samples import RouteSamples
+from spatial import packing
 from spatial.errors import InputError
 from spatial.grid import Bounds, aligned_grid, bounds_of, enclosing, widened
 from spatial.snapping import snap_to_sea
@@ -170,7 +171,7 @@ class Run:
     def route_distances(self) -> csr_array:
         """Metres (farm, sample), with no entry beyond the preset's radius."""
         with self._state("samples.npz", salmon=True) as path:
-            return state.read_distances(path)
+            return looked_up(packing.step_distances(self.preset.radius_m), state.read_steps(path))
 
     @cached_property
     def exposure(self) -> xr.Dataset:
@@ -198,7 +199,8 @@ class Run:
         sea = sea_grid(extent, resolution_m=grid.resolution, crs=grid.crs, coast=self.coast)
         sources = place_farms(sea, farms, self.project, notes or Notes())
         steps = snap_to_sea(sea, self.samples.x, self.samples.y)
-        return distances_to(cached_fields(sea, sources, radius_m), steps)[0]
+        (found,) = steps_to(cached_fields(sea, sources, radius_m), steps)
+        return looked_up(packing.step_distances(radius_m), found)
 
     def spread(self, larvae: xr.DataArray, notes: Notes | None = None) -> xr.DataArray:
         """A lazy cube on the run's grid from other larvae.

@@ -9,7 +9,8 @@ by the next run.
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -46,33 +47,61 @@ class RunFolder:
         self._plan = self.work / "swap.json"
         self._previous: dict[str, list] = {}
         self._placed: dict[str, list] = {}
-        self._made: set[Path] = set()
+        self._times_placed: Counter[str] = Counter()
+        self._made: set[str] = set()
+        # As text, since pathlib takes longer than the system over a cube's thousands of files.
+        self._path, self._ready, self._pieces = (
+            f"{p}{os.sep}" for p in (path, self.ready, self.pieces)
+        )
 
     def find(self, key: str) -> Path | None:
         """Where the piece is, if an earlier run made it and it has not been changed since."""
-        if (self.pieces / key).exists():
-            return self.pieces / key
-        with suppress(KeyError, OSError, ValueError):
-            name, *stamp = self._previous[key]
-            if _stamp(self.path / name) == stamp:
-                return self.path / name
-        return None
+        found = self._among_previous(key) or self._among_pieces(key)
+        return Path(found) if found else None
 
     def place(self, key: str, name: str) -> None:
         """Make a piece the result file ``name``."""
-        source, target = self.find(key) or self.pieces / key, self.ready / name
-        if target.parent not in self._made:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            self._made.add(target.parent)
-        if key in self._placed:
-            # Not a link: changing one of the two files would change the other.
+        # No two results are one file, or a change to one would change the other. So each repeat
+        # of a piece is a copy, which the next run takes over in its turn.
+        repeat = self._times_placed[key]
+        self._times_placed[key] += 1
+        own, target = f"{key}-{repeat}" if repeat else key, self._target(name)
+        kept = self._among_previous(own)
+        source = kept or self._among_previous(key) or f"{self._pieces}{key}"
+        if repeat and not kept:
             shutil.copyfile(source, target)
-            return
-        try:
-            target.hardlink_to(source)
-        except OSError:
-            shutil.copyfile(source, target)
-        self._placed[key] = [name, *_stamp(target)]
+        else:
+            try:
+                os.link(source, target)
+            except OSError:
+                shutil.copyfile(source, target)
+        self._placed[own] = [name, *_stamp(target)]
+
+    def write(
+        self, name: str, key: str, write: Callable[[Path], object], again: bool = False
+    ) -> None:
+        """Make the result ``name`` with ``write``, unless the previous one is from the same key."""
+        if not again and self._among_previous(key) == f"{self._path}{name}":
+            self.place(key, name)
+        else:
+            write(Path(target := self._target(name)))
+            self._placed[key] = [name, *_stamp(target)]
+
+    def _among_pieces(self, key: str) -> str | None:
+        return piece if os.path.exists(piece := f"{self._pieces}{key}") else None  # noqa: PTH110
+
+    def _among_previous(self, key: str) -> str | None:
+        with suppress(KeyError, OSError, ValueError):
+            name, *stamp = self._previous[key]
+            if _stamp(file := f"{self._path}{name}") == stamp:
+                return file
+        return None
+
+    def _target(self, name: str) -> str:
+        if (folder := name.rpartition("/")[0]) not in self._made:
+            (self.ready / folder).mkdir(parents=True, exist_ok=True)
+            self._made.add(folder)
+        return f"{self._ready}{name}"
 
     def publish(self, record: dict) -> None:
         """Write ``run.json`` with the list of results, and replace the previous ones."""
@@ -167,6 +196,6 @@ def _results(ready: Path) -> Iterable[str]:
             yield entry.name
 
 
-def _stamp(file: Path) -> list[int]:
-    status = file.stat()
+def _stamp(file: str) -> list[int]:
+    status = os.stat(file)  # noqa: PTH116
     return [status.st_size, status.st_mtime_ns]

@@ -28,6 +28,7 @@ from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
 from fjordlice.run.outlook import smolts_ahead
 from fjordlice.run.outlook.ranges import with_ranges
+from fjordlice.seaway.distance_matrix import looked_up
 from routes.samples import RouteSamples
 from spatial import packing
 
@@ -45,9 +46,17 @@ class SmoltResults:
 
 def kernel_weights(distances: csr_array, preset: Preset) -> csr_array:
     """The preset's kernel of a sparse matrix of stored distances."""
-    table = preset.kernel(packing.step_distances(preset.radius_m)).astype(np.float32)
-    weights = table[packing.to_steps(distances.data, preset.radius_m)]
-    return csr_array((weights, distances.indices, distances.indptr), shape=distances.shape)
+    steps = packing.to_steps(distances.data, preset.radius_m)
+    return step_weights(
+        csr_array((steps, distances.indices, distances.indptr), shape=distances.shape), preset
+    )
+
+
+def step_weights(steps: csr_array, preset: Preset) -> csr_array:
+    """As `kernel_weights`, of distances that are still in their stored steps."""
+    return looked_up(
+        preset.kernel(packing.step_distances(preset.radius_m)).astype(np.float32), steps
+    )
 
 
 def pressure_at(larvae: xr.DataArray, weights: csr_array) -> np.ndarray:
@@ -102,7 +111,7 @@ def marked_smolts(
     how: dict[str, Any] = {"year": project.year, "settings": settings, "notes": notes}
     if settings.preset.driver == "concentration":
         return assess_salmon_in_cube(*routes, project.grid.crs, **how), None
-    weights = kernel_weights(ground.to_routes, settings.preset)
+    weights = step_weights(ground.distances.to_routes, settings.preset)
     result = assess_salmon(*routes, pressure_at(larvae, weights), larvae["time"].values, **how)
     stretches, middles = _stretches(going.samples)
     least_pct, counted = (

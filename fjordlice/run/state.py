@@ -1,5 +1,6 @@
 """What a run keeps in ``state/`` for quotas and scenarios, in formats that outlive our code."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,7 +13,6 @@ from scipy.sparse import csr_array
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.vector_paths import pyogrio_path
 from routes.samples import RouteSamples
-from spatial import packing
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
@@ -34,33 +34,26 @@ def read_typed_table(path: Path) -> pd.DataFrame:
     return pd.read_json(path, orient="table", precise_float=True, encoding="utf-8")
 
 
-def write_routes(
-    folder: Path,
-    rivers: gpd.GeoDataFrame,
-    routes: gpd.GeoDataFrame,
-    samples: RouteSamples,
-    distances: csr_array,
-    radius_m: float,
-) -> None:
-    """The rivers, their routes, and the distance from each farm to each step of a route."""
-    for layer, frame in {"rivers": rivers, "routes": routes}.items():
-        write_layer(frame, folder / "routes.gpkg", layer)
+def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
+    with pyogrio_path(path, write=True) as writable:
+        for layer, frame in layers.items():
+            frame.to_file(writable, layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
+
+
+def write_samples(samples: RouteSamples, steps: csr_array, radius_m: float, path: Path) -> None:
+    """The steps of the routes, and the packed distance from each farm to each."""
     # A farm reaches long stretches of a route, so the columns are stored as runs.
-    runs = np.flatnonzero(np.diff(distances.indices, prepend=np.int32(-2)) != 1)
+    columns = steps.indices
+    runs = np.flatnonzero(np.append(len(columns) > 0, columns[1:] - columns[:-1] != 1))
     np.savez(
-        folder / "samples.npz",
+        path,
         **vars(samples),
         radius_m=radius_m,
-        farm_offsets=distances.indptr,
+        farm_offsets=steps.indptr,
         run_offsets=runs,
-        run_samples=distances.indices[runs],
-        steps=packing.to_steps(distances.data, radius_m),
+        run_samples=columns[runs],
+        steps=steps.data,
     )
-
-
-def write_layer(frame: gpd.GeoDataFrame, path: Path, layer: str) -> None:
-    with pyogrio_path(path, write=True) as writable:
-        frame.to_file(writable, layer=layer, driver="GPKG", SPATIAL_INDEX="NO")
 
 
 def read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
@@ -91,13 +84,11 @@ def read_samples(path: Path) -> RouteSamples:
         return RouteSamples(*(stored[name] for name in ("offsets", "x", "y", "along_m", "step_m")))
 
 
-def read_distances(path: Path) -> csr_array:
+def read_steps(path: Path) -> csr_array:
     with np.load(path) as stored:
         steps, runs, offsets = stored["steps"], stored["run_offsets"], stored["farm_offsets"]
-        shifts = (stored["run_samples"] - runs).astype(offsets.dtype)
-        columns = np.repeat(shifts, np.diff(runs, append=len(steps)))
-        columns += np.arange(len(steps), dtype=offsets.dtype)
-        metres = packing.step_distances(float(stored["radius_m"]))[steps]
-        return csr_array(
-            (metres, columns, offsets), shape=(len(offsets) - 1, stored["offsets"][-1])
-        )
+        # Each column is one more than the last, but where a run begins.
+        columns = np.ones(len(steps), offsets.dtype)
+        columns[runs] = np.diff(stored["run_samples"] - runs, prepend=1) + 1
+        np.cumsum(columns, dtype=columns.dtype, out=columns)
+        return csr_array((steps, columns, offsets), shape=(len(offsets) - 1, stored["offsets"][-1]))

@@ -13,18 +13,18 @@ from spatial.snapping import SeaPoints
 from spatial.tasks import shared, task
 
 _BLOCK = 256
+_LOOKED_UP = 1 << 16
 
 
-def distances_to(
-    fields: Sequence[CachedField], *targets: SeaPoints, label: str = "Distances by sea"
-) -> list[csr_array]:
-    """For each set of targets, a sparse (field, target) matrix of metres.
+def steps_to(fields: Sequence[CachedField], *targets: SeaPoints) -> list[csr_array]:
+    """For each set of targets, a sparse (field, target) matrix of distances in stored steps.
 
     A pair beyond the radius has no entry. A pair at one place has an explicit 0.
     """
     everywhere = shared(_Targets(targets))
-    rows = compute([task(_Targets.steps_from, everywhere, field) for field in fields], label)
-    distances = packing.step_distances(fields[0].radius_m if fields else 1.0)
+    rows = compute(
+        [task(_Targets.steps_from, everywhere, field) for field in fields], "Distances by sea"
+    )
     matrices = []
     for which, points in enumerate(targets):
         indices = np.concatenate([np.empty(0, np.int32), *(row[which][0] for row in rows)])
@@ -32,8 +32,18 @@ def distances_to(
         offsets = np.cumsum([0, *(len(row[which][0]) for row in rows)])
         offsets = offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets
         shape = len(fields), len(points)
-        matrices.append(csr_array((distances[steps], indices, offsets), shape=shape))
+        matrices.append(csr_array((steps, indices, offsets), shape=shape))
     return matrices
+
+
+def looked_up(table: np.ndarray, steps: csr_array) -> csr_array:
+    """The matrix with each step's value in ``table``, such as its metres."""
+    values = np.empty(steps.nnz, table.dtype)
+    # In blocks, since numpy first widens the steps to 64 bits.
+    for first in range(0, steps.nnz, _LOOKED_UP):
+        part = slice(first, first + _LOOKED_UP)
+        table.take(steps.data[part], out=values[part], mode="clip")
+    return csr_array((values, steps.indices, steps.indptr), shape=steps.shape)
 
 
 class _Targets:

@@ -12,7 +12,8 @@ from fjordlice.base.notes import Notes
 from fjordlice.base.weeks import week_label
 from fjordlice.outputs.content import Content
 from fjordlice.outputs.map_files import write_map
-from fjordlice.outputs.present import present
+from fjordlice.outputs.present import begin_presenting
+from fjordlice.storage.cache import content_key
 from rasters.cube import grid_coordinates
 from spatial.coast import Land
 from spatial.grid import aligned_grid
@@ -72,7 +73,8 @@ def content():
         geobox=cube().odc.geobox,
         notes=Notes(["Fish are <i>estimated</i>."], ["Week 19 is missing."]),
         farms=farm_series(),
-        land=Land(shore, np.array([0, len(shore)])),
+        land=lambda: Land(shore, np.array([0, len(shore)])),
+        land_key=content_key(shore),
         rivers=gpd.GeoDataFrame(named, geometry=shapely.points(mouths), crs=CRS).to_crs(4326),
         routes=gpd.GeoDataFrame(ids | {"route_km": [52, 40, 27]}, geometry=lines, crs=CRS),
         areas=gpd.GeoDataFrame(
@@ -160,5 +162,6 @@ def write_run(folder, *, maps=True, **changes):
     (folder / "maps").mkdir(parents=True)
     for week in cube() if maps else ():
         write_map(week, folder / "maps" / f"pressure_{week_label(week.time.values[()])}.tif")
-    present(folder, replace(content(), **changes))
+    weeks = [week_label(monday) for monday in cube().time.values] * maps
+    begin_presenting(folder, replace(content(), **changes), weeks, lambda n, _, w: w(folder / n))()
     return folder

@@ -1,6 +1,8 @@
 """``report.html``: one file with the map, the tables and every assumption. It needs no network."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,8 +14,9 @@ from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import CATEGORIES, INCOMPLETE
 from fjordlice.outputs.content import PUBLISHERS, Content
 from fjordlice.outputs.language import retold, spoken, tr
-from fjordlice.outputs.report.page_data import Pictures, page_data
+from fjordlice.outputs.report.page_data import Pictures, map_data, page_data
 from fjordlice.outputs.report.page_tables import report_tables
+from fjordlice.outputs.report.this_week import hot_spots
 from fjordlice.outputs.verdicts import INDICATORS
 
 _SCRIPTS = (
@@ -36,8 +39,8 @@ def script_texts(script: str) -> list[str]:
     return re.findall(r'\btr\("([^"]+)"', script)
 
 
-def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path) -> None:
-    """Write the report of a run."""
+def begin_report(atlas: Atlas, content: Content) -> Callable[[Pictures, Path], None]:
+    """Prepare the report of a run. Returns a function that adds the maps to it, and writes it."""
 
     def asset(name: str) -> str:
         return (files(__package__) / "page" / name).read_text(encoding="utf-8")
@@ -48,7 +51,10 @@ def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     script = "\n".join(map(asset, _SCRIPTS))
     words = {text: tr(text) for text in script_texts(script)}
-    page = environment.from_string(asset("report.html")).render(
+    tables = report_tables(atlas, {**content.tables, "skipped": content.skipped_rivers})
+    data = page_data(atlas, content)
+    render = partial(
+        environment.from_string(asset("report.html")).render,
         content=content,
         captions=atlas.captions,
         credits=atlas.credits(),
@@ -61,13 +67,19 @@ def write_report(atlas: Atlas, content: Content, pictures: Pictures, path: Path)
         categories=(*CATEGORIES, INCOMPLETE),
         incomplete=_incomplete(atlas),
         fish_error=content.farms.attrs.get("fish_error", ""),
-        tables=report_tables(atlas, content),
         files=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
-        data=page_data(atlas, content, pictures) | {"words": words},
         style=Markup(asset("report.css")),
         script=Markup(script),
     )
-    path.write_text(page, encoding="utf-8", errors="replace")
+
+    def finish(pictures: Pictures, path: Path) -> None:
+        page = render(
+            tables=tables | report_tables(atlas, {"hot_spots": hot_spots(atlas)}),
+            data=data | {"maps": map_data(atlas, pictures), "words": words},
+        )
+        path.write_text(page, encoding="utf-8", errors="replace")
+
+    return finish
 
 
 def _incomplete(atlas: Atlas) -> list[str]:

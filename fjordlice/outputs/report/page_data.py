@@ -37,8 +37,8 @@ _WORTH_CACHING_BYTES = 2e6
 Pictures = Mapping[str, Iterable[dict[str, Any]]]
 
 
-def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, Any]:
-    """Everything for the map and the season curves, as values that JSON can hold."""
+def page_data(atlas: Atlas, content: Content) -> dict[str, Any]:
+    """All but the pictures for the map and the season curves, as values that JSON can hold."""
     layers, frame = atlas.layers, atlas.frame
     step_m = max(frame[2] - frame[0], frame[3] - frame[1]) / _STEPS_ACROSS
     shapes = {
@@ -88,8 +88,12 @@ def page_data(atlas: Atlas, content: Content, pictures: Pictures) -> dict[str, A
         "season": _season(atlas),
         "spread": _spread(atlas, content.tables.get("salmon_sensitivity_rivers")),
         "troutCharts": trout_charts(atlas, content),
-        "maps": [_map(atlas, name, packed) for name, packed in pictures.items()],
     }
+
+
+def map_data(atlas: Atlas, pictures: Pictures) -> list[dict[str, Any]]:
+    """Each quantity's pictures, with their legend."""
+    return [_map(atlas, name, packed) for name, packed in pictures.items()]
 
 
 def _packed(values: np.ndarray) -> str:

@@ -7,9 +7,7 @@ import pandas as pd
 
 from fjordlice.outputs.atlas import Atlas
 from fjordlice.outputs.catalogue import INCOMPLETE, category
-from fjordlice.outputs.content import Content
 from fjordlice.outputs.language import number_text, retold, tr, tr_later
-from fjordlice.outputs.report.this_week import hot_spots
 from fjordlice.outputs.verdicts import SALMON, span_text
 
 _TOP_FARMS = 10
@@ -160,10 +158,8 @@ _COLUMNS = {
 _WORDS = (tr_later("final"), tr_later("provisional"), tr_later("no coordinates"))
 
 
-def report_tables(atlas: Atlas, content: Content) -> dict[str, Table]:
-    """The tables that this run has rows for."""
-    frames: dict[str, pd.DataFrame | None] = {**content.tables, "skipped": content.skipped_rivers}
-    frames["hot_spots"] = hot_spots(atlas)
+def report_tables(atlas: Atlas, frames: Mapping[str, pd.DataFrame | None]) -> dict[str, Table]:
+    """Those of the ``frames`` that the report shows, and that have rows."""
     tables = {}
     for name, columns in _COLUMNS.items():
         if (frame := frames.get(name)) is None or frame.empty:

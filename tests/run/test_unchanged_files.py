@@ -1,0 +1,125 @@
+"""Files that a run takes over from the previous results, and work beside the maps."""
+
+import threading
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+import xarray as xr
+
+import fjordlice
+from fjordlice.base.execution import compute, meanwhile, on_threads
+from fjordlice.storage.reuse import file_key
+from spatial.tasks import task
+from tests.run import fjord
+
+
+def held(run):
+    """What the files hold that a run may take over."""
+    folder = run.folder
+    found = fjord.contents(folder) | {
+        file.name: file.read_bytes()
+        for file in folder.glob("state/*.json")
+        if file.name != "pieces.json"
+    }
+    sheets = pd.read_excel(folder / "results.xlsx", sheet_name=None, engine="calamine")
+    found |= {name: sheet.to_csv() for name, sheet in sheets.items()}
+    for file in ("basemap.gpkg", "state/routes.gpkg"):
+        for layer, _ in pyogrio.list_layers(folder / file):
+            found[file, layer] = pyogrio.read_dataframe(folder / file, layer=layer).to_csv()
+            found[file] = pyogrio.read_info(folder / file, layer=layer)["dataset_metadata"]
+    state = run.farms.to_dict(), run.exposure.to_dict(), run.route_distances.toarray().tobytes()
+    return found | {"state": repr(state)}
+
+
+def test_unchanged_files_are_taken_over_and_changed_ones_never(project):
+    out = project.parent / "out"
+
+    def times():
+        files = [*out.glob("*.*"), *out.glob("state/*")]
+        return {file.name: file.stat().st_mtime_ns for file in files}
+
+    def rerun_and_compare(**how):
+        run = fjordlice.run_project(project, out, overwrite=True, **how)
+        fresh = project.parent / f"fresh{len(list(project.parent.glob('fresh*')))}"
+        assert held(run) == held(fjordlice.run_project(project, fresh, **how))
+
+    fjordlice.run_project(project, out)
+    before = times()
+    with (out / "areas.csv").open("a", encoding="utf-8") as file:
+        file.write("edited\n")
+    fjord.edit(project, "[20, 22]", "[20, 23]")
+    rerun_and_compare()
+    kept = {name for name, time in times().items() if time == before.get(name)}
+    assert {"rivers.csv", "results.xlsx", "basemap.gpkg", "samples.npz", "farms.nc"} <= kept
+    assert not {"areas.csv", "farm_pressure.csv"} & kept
+
+    fjord.write_reports(project.parent, lice=lambda week: 0.9)
+    rerun_and_compare(language="nb", decimal_comma=True)
+    first, (x, y) = next(iter(fjord.FARMS.items()))
+    fjord.write_reports(project.parent, fjord.FARMS | {first: (x + 700, y)})
+    rerun_and_compare()
+
+
+def test_repeated_chunks_stay_files_of_their_own(project):
+    fjord.write_reports(project.parent, lice=lambda week: 0)
+    for _ in range(2):
+        run = fjordlice.run_project(project, project.parent / "out", overwrite=True)
+        chunks = [file.stat() for file in run.folder.glob("cube.zarr/pressure/*/*/*")]
+        assert len({chunk.st_ino for chunk in chunks}) == len(chunks) >= 3
+
+
+def test_a_files_key_tells_apart_all_that_a_file_would():
+    table, place = pd.DataFrame({"a": [1, 2]}), [shapely.Point(0, 0)]
+    data = xr.Dataset({"a": ("farm", [1.0])}, {"farm": np.array(["1"], object)})
+    makers = [
+        lambda: table,
+        lambda: table[::-1],
+        lambda: table.astype(float),
+        lambda: table.astype(str),
+        lambda: table.astype(object),
+        lambda: table.astype(str).astype(object),
+        lambda: table.add_prefix("b"),
+        lambda: pd.DataFrame({"a": [*range(2000)]}, dtype=object),
+        lambda: pd.DataFrame({"a": [*range(1000), -1, *range(1001, 2000)]}, dtype=object),
+        lambda: gpd.GeoDataFrame(geometry=place, crs=25833),
+        lambda: gpd.GeoDataFrame(geometry=place, crs=25832),
+        lambda: gpd.GeoDataFrame(geometry=[shapely.Point(0, 1e-9)], crs=25833),
+        lambda: data,
+        lambda: data + 1e-12,
+        lambda: data.assign_attrs(note="x"),
+        lambda: data.assign_coords(farm=np.array(["2"], object)),
+    ]
+    keys = [file_key(make()) for make in makers]
+    assert len(set(keys)) == len(keys)
+    assert keys == [file_key(make().copy(deep=True)) for make in makers]
+
+
+def test_ctrl_c_ends_the_work_beside_it_and_that_works_failure_comes_out():
+    begun, interrupted, done = threading.Event(), threading.Event(), []
+
+    def step(number):
+        begun.set()
+        interrupted.wait()
+        done.append(number)
+        threading.Event().wait(0.01)
+
+    def interrupt():
+        begun.wait()
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    tasks = [task(step, number) for number in range(1000)]
+    with (
+        pytest.raises(KeyboardInterrupt),
+        on_threads(2),
+        meanwhile(lambda: compute(tasks, "Steps"), overlap=True),
+    ):
+        interrupt()
+    assert 0 < len(done) < 1000
+
+    with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0, overlap=True) as result:
+        result()
