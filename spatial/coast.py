@@ -1,12 +1,14 @@
 """Land as plain rings that neither cross, touch nor enclose one another."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyproj
 import shapely
 
 from spatial.grid import Bounds, widened
+from spatial.threads import side_by_side
 
 #: Land that meets land in a single point is joined by a square this wide, so no water passes.
 _PLUG_M = 0.2
@@ -48,16 +50,25 @@ def prepare_land(
 
     ``region``, in longitude and latitude, keeps the far side of the world out of the projection.
     """
-    source = pyproj.CRS.from_user_input(source_crs)
+    source, target = pyproj.CRS.from_user_input(source_crs), pyproj.CRS.from_user_input(crs)
     polygons = _polygon_parts(polygons)
-    if region is not None and source.is_geographic:
-        polygons = _clipped(polygons, region)
-    if source != pyproj.CRS.from_user_input(crs):
-        # Long edges bend when they are projected.
-        polygons = _segmentized(polygons, 0.02 if source.is_geographic else 2000)
-        project = pyproj.Transformer.from_crs(source, crs, always_xy=True).transform
-        polygons = shapely.transform(polygons, project, interleaved=False)
-    polygons = _dissolved(_valid(polygons))
+    region = region if source.is_geographic else None
+    inside = _placed(polygons, region)[1] if region else np.ones(len(polygons), bool)
+
+    def projected(part: np.ndarray, cut_to: Bounds | None) -> tuple[np.ndarray, np.ndarray]:
+        part = _clipped(part, cut_to) if cut_to else part
+        if source != target:
+            # Long edges bend when they are projected.
+            part = _segmentized(part, 0.02 if source.is_geographic else 2000)
+            project = pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+            part = shapely.transform(part, project, interleaved=False)
+        return part, shapely.is_valid(part)
+
+    # The mainland, which the region cuts, takes as long as all the islands.
+    parts = side_by_side(
+        lambda: projected(polygons[inside], None), lambda: projected(polygons[~inside], region)
+    )
+    polygons = _dissolved(_repaired(*map(np.concatenate, zip(*parts, strict=True))))
     if len(touches := _shared_points(polygons)):
         polygons = _dissolved(np.concatenate([polygons, _plugs(touches)]), len(polygons))
     return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
@@ -85,9 +96,12 @@ def oriented_rings(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The points of all rings, with the polygon on their left, and where each ring starts."""
     rings, owner = shapely.get_rings(polygons, return_index=True)
     outer = np.diff(owner, prepend=-1) > 0
-    rings = np.where(shapely.is_ccw(rings) == outer, rings, shapely.reverse(rings))
-    offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(rings)))
-    return shapely.get_coordinates(rings), offsets
+    sizes = shapely.get_num_coordinates(rings)
+    offsets = np.append(0, np.cumsum(sizes))
+    index = np.arange(offsets[-1])
+    mirrored = np.repeat(offsets[:-1] + offsets[1:] - 1, sizes) - index
+    index = np.where(np.repeat(shapely.is_ccw(rings) == outer, sizes), index, mirrored)
+    return shapely.get_coordinates(rings).take(index, axis=0), offsets
 
 
 def _segmentized(polygons: np.ndarray, longest: float) -> np.ndarray:
@@ -112,22 +126,31 @@ def _united(polygons: np.ndarray) -> np.ndarray:
 
 def _polygon_parts(geometries: np.ndarray) -> np.ndarray:
     parts = np.asarray(geometries, object)
-    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
-        parts = shapely.get_parts(parts)
+    while (several := shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        # Only these, as `get_parts` copies all that it is given.
+        counts = np.where(several, shapely.get_num_geometries(parts), 1)
+        members, parts = shapely.get_parts(parts[several]), np.repeat(parts, counts)
+        parts[np.repeat(several, counts)] = members
     is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
     return parts[is_polygon & ~shapely.is_empty(parts)]
 
 
-def _valid(polygons: np.ndarray) -> np.ndarray:
-    valid = shapely.is_valid(polygons)
+def _repaired(polygons: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return np.concatenate([polygons[valid], _polygon_parts(shapely.make_valid(polygons[~valid]))])
 
 
-def _clipped(polygons: np.ndarray, bounds: Bounds) -> np.ndarray:
+def _placed(polygons: np.ndarray, bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:
+    """Whether the box of each polygon meets ``bounds``, and whether it lies within them."""
     boxes = shapely.bounds(polygons).reshape(-1, 4)
     meets = (boxes[:, 2:] >= bounds[:2]).all(axis=1) & (boxes[:, :2] <= bounds[2:]).all(axis=1)
     inside = (boxes[:, :2] >= bounds[:2]).all(axis=1) & (boxes[:, 2:] <= bounds[2:]).all(axis=1)
-    cut = shapely.intersection(_valid(polygons[meets & ~inside]), shapely.box(*bounds))
+    return meets, inside
+
+
+def _clipped(polygons: np.ndarray, bounds: Bounds) -> np.ndarray:
+    meets, inside = _placed(polygons, bounds)
+    across = polygons[meets & ~inside]
+    cut = shapely.intersection(_repaired(across, shapely.is_valid(across)), shapely.box(*bounds))
     return np.concatenate([polygons[inside], _polygon_parts(cut)])
 
 
@@ -145,17 +168,11 @@ def _dissolved(polygons: np.ndarray, apart: int = 0) -> np.ndarray:
     order = np.argsort(np.argsort(shapely.get_num_coordinates(polygons), kind="stable"))
     larger = order[first] > order[second]
     first, second = first[larger], second[larger]
-    shapely.prepare(polygons[np.unique(first)])
-    meet = shapely.intersects(polygons[first], polygons[second])
-    shapely.destroy_prepared(polygons)
+    shares = zip(np.array_split(first, 2), np.array_split(second, 2), strict=True)
+    meet = np.concatenate(side_by_side(*(partial(_meet, polygons, *pairs) for pairs in shares)))
     if not meet.any():
         return polygons
-    # Here, as a run with a cached coast would otherwise wait half a second for them.
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    pairs = coo_array((meet[meet], (first[meet], second[meet])), shape=(len(polygons),) * 2)
-    _, group = connected_components(pairs, directed=False)
+    group = _groups(len(polygons), first[meet], second[meet])
     alone = np.bincount(group)[group] == 1
     united = _polygon_parts(
         np.array([shapely.union_all(polygons[group == g]) for g in np.unique(group[~alone])])
@@ -165,9 +182,32 @@ def _dissolved(polygons: np.ndarray, apart: int = 0) -> np.ndarray:
     return _dissolved(dissolved) if shapely.get_num_interior_rings(united).any() else dissolved
 
 
+def _meet(polygons: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whether each pair intersects. Threads cannot share prepared polygons, hence the copies."""
+    used, which = np.unique(first, return_inverse=True)
+    copies = shapely.force_2d(polygons[used])
+    shapely.prepare(copies)
+    return shapely.intersects(copies[which], polygons[second])
+
+
+def _groups(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For each item, the lowest that a chain of pairs joins it to. scipy is slow to import."""
+    group = np.arange(count)
+    while (group[first] != group[second]).any():
+        one, other = group[first], group[second]
+        np.minimum.at(group, np.maximum(one, other), np.minimum(one, other))
+        while (group[group] != group).any():
+            group = group[group]
+    return group
+
+
 def _shared_points(polygons: np.ndarray) -> np.ndarray:
     points, owner = shapely.get_coordinates(polygons, return_index=True)
-    order = np.lexsort(points.T)
+    # Few share even their x, and sorting by one number is several times as fast.
+    order = np.argsort(points[:, 0])
+    tied = np.flatnonzero((np.diff(points[order, 0]) == 0) & (np.diff(owner[order]) != 0))
+    order = np.flatnonzero(np.isin(points[:, 0], points[order[tied], 0]))
+    order = order[np.lexsort(points[order].T)]
     points, owner = points[order], owner[order]
     shared = (points[1:] == points[:-1]).all(axis=1) & (owner[1:] != owner[:-1])
     return points[1:][shared]

@@ -1,12 +1,17 @@
 """Grids whose cell edges lie on multiples of the cell size, so that any two of them line up."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import pyproj
 from affine import Affine
-from odc.geo.geobox import GeoBox
 
 from spatial.errors import InputError
+
+if TYPE_CHECKING:
+    from odc.geo.geobox import GeoBox
 
 Bounds = tuple[float, float, float, float]
 #: Rows and columns.
@@ -54,6 +59,8 @@ def aligned_grid(bounds: Bounds, resolution_m: float, crs: object, block: int = 
     >>> tuple(aligned_grid((30, 30, 250, 170), 100, "EPSG:25833").boundingbox)
     (0.0, 0.0, 300.0, 200.0)
     """
+    from odc.geo.geobox import GeoBox  # here, as the coastline's process needs none
+
     if not (math.isfinite(resolution_m) and resolution_m > 0):
         raise InputError(f"The resolution must be a positive number of metres, not {resolution_m}.")
     if not _FINEST_M <= resolution_m <= _COARSEST_M:

@@ -1,67 +1,77 @@
-"""OpenStreetMap's land (© OpenStreetMap contributors, ODbL), prepared in a process of its own.
+"""OpenStreetMap's land (© OpenStreetMap contributors, ODbL), from the package roaring-landmask.
 
-Decoding it holds the GIL for seconds and takes over a gigabyte. Apart, it leaves the caller free to
-compile, and the memory goes back to the system.
+Unpacking it holds the GIL for seconds, so it is best done in a `child.Child`.
 """
 
-import io
-import os
-import subprocess
-import sys
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+import struct
 
 import numpy as np
-import pyproj
 import shapely
 
 from spatial.coast import Land, prepare_land
 from spatial.grid import Bounds, widened
+from spatial.threads import side_by_side
 
-_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+_HEAD = struct.Struct("<BII")  # byte order, kind of geometry, number of parts
+_POLYGON = struct.Struct("<5xII")  # rings, and points in the first
+_LITTLE_ENDIAN_MULTIPOLYGON = 1, 6
+
+_unpacked: list[bytes] = []
 
 
-def openstreetmap_land(crs: object, region: Bounds, meanwhile: Callable[[], None]) -> Land:
+def unpack_ahead() -> None:
+    """Do that half of the next `openstreetmap_land` which is the same for any CRS and region."""
+    _unpacked.append(_world())
+
+
+def openstreetmap_land(crs: str, region: Bounds) -> Land:
     """The land in ``crs`` within a ``region`` of longitudes and latitudes."""
-    wkt = pyproj.CRS.from_user_input(crs).to_wkt()
-    # Where Python is embedded, as in QGIS, the executable is the host program.
-    if not Path(sys.executable or "").name.lower().startswith("python"):
-        return _prepared(wkt, region)
-    words = [sys.executable, "-P", "-m", __name__, wkt, *map(str, region)]
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    pipe = subprocess.PIPE
-    child = subprocess.Popen(
-        words, stdin=pipe, stdout=pipe, stderr=pipe, env=variables, creationflags=_NO_WINDOW
-    )
-    with child, ThreadPoolExecutor(1) as pool:
-        try:
-            reading = pool.submit(child.communicate)
-            meanwhile()
-            answer = io.BytesIO(reading.result()[0])
-        finally:
-            child.kill()
-    if child.returncode:
-        # The same work here gives the same land, or the error in a form that can be explained.
-        return _prepared(wkt, region)
-    return Land(np.load(answer), np.load(answer))
-
-
-def _prepared(crs: str, region: Bounds) -> Land:
-    import roaring_landmask
-
-    world = shapely.from_wkb(roaring_landmask.Shapes.wkb(roaring_landmask.LandmaskProvider.Osm))
-    # A rough cut that is quick, as it checks nothing. `prepare_land` makes the exact one.
-    near = shapely.get_parts(shapely.clip_by_rect(world, *widened(region, 1)))
-    del world
+    near = polygons_near(_unpacked.pop() if _unpacked else _world(), widened(region, 1))
     return prepare_land(near, "EPSG:4326", crs, region)
 
 
-if __name__ == "__main__":
-    west, south, east, north = map(float, sys.argv[2:])
-    land, output = _prepared(sys.argv[1], (west, south, east, north)), io.BytesIO()
-    np.save(output, land.points)
-    np.save(output, land.offsets)
-    sys.stdout.buffer.write(output.getbuffer())
-    sys.stdout.flush()
-    os._exit(0)  # freeing the polygons one by one takes a second
+def polygons_near(wkb: bytes, bounds: Bounds) -> np.ndarray:
+    """The parts of a multipolygon, roughly cut to ``bounds``. Those far away are never built."""
+    starts, sizes = _walked(wkb)
+    first = np.cumsum(sizes) - sizes
+    places = np.repeat(starts[:-1] + _POLYGON.size - 16 * first, sizes)
+    places += np.arange(0, 16 * len(places), 16)
+
+    def extremes(axis: int) -> np.ndarray:
+        # The headers have an odd length, so a number can start at any byte.
+        values = np.ndarray(len(wkb) - 15, "<f8", wkb, 8 * axis, (1,))[places]
+        return np.array([np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)])
+
+    (west, east), (south, north) = side_by_side(lambda: extremes(0), lambda: extremes(1))
+    left, bottom, right, top = bounds
+    meets = (east >= left) & (west <= right) & (north >= bottom) & (south <= top)
+    across = ((west <= left) | (east >= right) | (south <= bottom) | (north >= top))[meets]
+    spans = zip(starts[:-1][meets].tolist(), starts[1:][meets].tolist(), strict=True)
+    polygons = shapely.from_wkb(np.array([wkb[start:stop] for start, stop in spans], object))
+    # Quick, as it checks nothing. `prepare_land` makes the exact cut.
+    polygons[across] = shapely.clip_by_rect(polygons[across], *bounds)
+    return polygons
+
+
+def _world() -> bytes:
+    import roaring_landmask
+
+    return roaring_landmask.Shapes.wkb(roaring_landmask.LandmaskProvider.Osm)
+
+
+def _walked(wkb: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """Where each polygon starts and the last one ends, and the points in each outer ring."""
+    *kind, count = _HEAD.unpack_from(wkb)
+    if tuple(kind) != _LITTLE_ENDIAN_MULTIPOLYGON:
+        raise ValueError("The land is not a little-endian multipolygon in two dimensions.")
+    place, read, head = _HEAD.size, _POLYGON.unpack_from, _POLYGON.size
+    starts, sizes = [place], []
+    for _ in range(count):
+        rings, points = read(wkb, place)
+        place += head + 16 * points
+        while rings > 1:
+            place += 4 + 16 * int.from_bytes(wkb[place : place + 4], "little")
+            rings -= 1
+        starts.append(place)
+        sizes.append(points)
+    return np.array(starts), np.array(sizes)

@@ -5,7 +5,7 @@ side, and a sound of any width keeps its own. The outline of a piece is found by
 coast through the cell, then the cell's edge to where the coast next comes in, until it closes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from spatial.cutting import EAST, NO_SIDE, NORTH, SOUTH, Segments
 from spatial.sight import label_in_cell
 
 _UNLABELLED = -1
+_i64: Any = np.int64
 
 
 class Pieces(NamedTuple):
@@ -69,7 +70,7 @@ def _split(
     for cell in range(len(offsets) - 1):
         first, stop = offsets[cell], offsets[cell + 1]
         out.opening_offsets[cell + 1] = out.opening_offsets[cell]
-        count, largest = 0, 0
+        count = largest = _i64(0)  # a plain 0 would have each callee compiled twice
         for index in range(first, stop):
             if segments.side_in[index] != NO_SIDE and out.segment_node[index] == _UNLABELLED:
                 areas[count] = _outline(segments, first, stop, index, cell, count, out)

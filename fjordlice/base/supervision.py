@@ -6,13 +6,10 @@ in lines like ``Progress: 3/10 Tracing routes``, and ends if that program does.
 
 import os
 import sys
-import threading
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 
-import psutil
+from spatial.child import end_with
 
 _VARIABLE = "FJORDLICE_PARENT"
 
@@ -20,15 +17,7 @@ _VARIABLE = "FJORDLICE_PARENT"
 def end_with_parent() -> None:
     """Leave no computation behind if the supervising program is killed or crashes."""
     if (parent := os.environ.get(_VARIABLE, "")).isdigit():
-        threading.Thread(target=_watch, args=(int(parent),), daemon=True).start()
-
-
-def _watch(pid: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    os._exit(1)
+        end_with(int(parent))
 
 
 def counting(label: str, total: int | None, advance: Callable[[], None]) -> Callable[[], None]:

@@ -6,12 +6,14 @@ from typing import Any
 import click
 
 from fjordlice.cli import options
+from fjordlice.seaway import head_start
 
 
 @click.command("demo", short_help="Write a small project and run it.")
 @options.out("The folder for the project.", default="fjordlice-demo", show_default=True)
 @options.res()
 @click.option("--as-of", metavar="YYYY-Www", help="Show a season in progress, such as 2024-W19.")
+@head_start.on_the_coastline()
 @options.language
 @options.overwrite
 @options.verbosity

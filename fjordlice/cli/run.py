@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fjordlice.cli import options
+from fjordlice.seaway import head_start
 
 
 @click.command("run", short_help="Run a project: maps, routes, tables and a report.")
@@ -13,6 +14,7 @@ from fjordlice.cli import options
 @options.out("The folder for the results.", required=True)
 @options.res()
 @click.option("--as-of", metavar="YYYY-Www", help="Replay the season as it stood after this week.")
+@head_start.on_the_coastline()
 @options.language
 @click.option("--no-maps", is_flag=True, help="Write tables and routes only.")
 @click.option("--workers", type=click.IntRange(min=1), help="Threads. [default: one per core]")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.metadata import version
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -14,12 +14,13 @@ from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
 from fjordlice.inputs.frames import as_polygons
 from fjordlice.inputs.parsing.source import PathOrSource
+from fjordlice.seaway import head_start
+from fjordlice.seaway.rehearsal import rehearse
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from spatial.coast import Land, prepare_land
 from spatial.errors import InputError
 from spatial.grid import Bounds, metric_crs
 from spatial.openstreetmap import openstreetmap_land
-from spatial.rehearsal import rehearse
 
 CoastInput: TypeAlias = PathOrSource | gpd.GeoDataFrame | None
 
@@ -42,6 +43,7 @@ class Coast:
             return coast
         if coast is None:
             return cls(None, _openstreetmap_digest())
+        head_start.call_off()
         notes = notes or Notes()
         notes.assume("All that lies outside the given land polygons counts as sea.")
         polygons = as_polygons(coast, "The coast", notes).geometry
@@ -78,8 +80,11 @@ class Coast:
             with stage("Preparing the coastline (once)"):
                 if given is not None:
                     return vars(prepare_land(given.to_numpy(), given.crs, crs, region))
-                # This is the first run on a machine, so the kernels are still to be compiled.
-                return vars(openstreetmap_land(crs, cast(Bounds, region), meanwhile=rehearse))
+                with head_start.unpacking_child() as child:
+                    land = child.submit(openstreetmap_land, metric_crs(crs).to_wkt(), region)
+                    # This is the first run on a machine, so the kernels are still to be compiled.
+                    rehearse()
+                    return vars(land())
 
         return Land(**Entry.named("coast", self.key(bounds, crs)).get_heavy(build))
 

@@ -1,7 +1,6 @@
 """Entries named by a hash of all that went into them, so that none is ever out of date."""
 
 import hashlib
-import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -9,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import platformdirs
 from filelock import FileLock
 
 from fjordlice.base.notes import log
 from fjordlice.storage.bundle import Bundle, DamagedError, write_bundle
+from fjordlice.storage.cache_place import cache_folder
 from fjordlice.storage.eviction import limit_bytes, note_written
 from fjordlice.storage.safe_files import writing
 from spatial.errors import InputError
@@ -26,12 +25,6 @@ _GENERATION = 1
 KINDS = ("coast", "sea", "distances", "samples", "routes", "pictures")
 
 Arrays = Mapping[str, np.ndarray]
-
-
-def cache_folder() -> Path:
-    """The folder named by ``FJORDLICE_CACHE``, or else the user's own cache folder."""
-    chosen = os.environ.get("FJORDLICE_CACHE")
-    return Path(chosen or platformdirs.user_cache_dir("fjordlice", appauthor=False)).absolute()
 
 
 def content_key(*parts: object) -> str:

@@ -1,0 +1,125 @@
+"""Compiling the kernels ahead of their first use, in two processes at once.
+
+numba compiles on one core, and keeps what it compiles on disk, where any process finds it. Each
+step runs some kernels on a tiny case, and needs no other step's.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from rasters import pressure, tile_kernels
+from routes.descent import descend
+from routes.tightening import pull_taut, round_the_land
+from spatial import bitmap
+from spatial.child import Child
+from spatial.coast import Land
+from spatial.distance import DistanceField, distance_field, empty_window
+from spatial.grid import DEFAULT_CRS
+from spatial.links import LINK, Graph
+from spatial.packing import pack_field, unpack_field
+from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
+from spatial.sight import OPEN, Shore
+from spatial.snapping import SeaPoints, snap_to_sea
+from spatial.threads import THREADS
+
+Step = Callable[[], None]
+
+_BOUNDS, _RADIUS_M = (-6400, -6400, 6400, 6400), 1000.0
+_SOURCE = SeaPoints(np.array([20.0]), np.array([50.0]), np.array([OPEN], np.int32), np.zeros(1))
+
+
+def rehearse() -> None:
+    """Compile or load the kernels of a run. A child helps only if one of them is not on disk."""
+    waiting = deque([_sea_grid, _distances, _routes, _maps, _packing])  # the longest first
+    with ExitStack() as stack:
+        sharing = _Sharing(waiting, stack)
+        with event.install_listener("numba:compile", sharing):
+            for step in _taken(waiting):
+                step()
+        sharing.wait()
+
+
+class _Sharing(event.Listener):
+    """When numba starts to compile, this has a child take steps too."""
+
+    def __init__(self, waiting: deque[Step], stack: ExitStack) -> None:
+        self._waiting, self._stack = waiting, stack
+        self._feeder: threading.Thread | None = None
+
+    def on_start(self, _: Any) -> None:
+        if self._feeder is None and self._waiting and THREADS > 1:
+            child = self._stack.enter_context(Child())
+            self._feeder = threading.Thread(target=self._feed, args=(child,), daemon=True)
+            self._feeder.start()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+    def wait(self) -> None:
+        while self._feeder and self._feeder.is_alive():
+            self._feeder.join(0.2)  # on Windows, Ctrl-C does not end a wait
+
+    def _feed(self, child: Child) -> None:
+        for step in _taken(self._waiting):
+            if not child.answer(step):
+                return  # its kernels are compiled when they are first used
+
+
+def _taken(waiting: deque[Step]) -> Iterator[Step]:
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
+
+
+def _sea_grid() -> None:
+    islet = Land(np.array([[10.0, 10], [290, 10], [10, 290], [10, 10]]), np.array([0, 4]))
+    sea = build_sea_grid(islet, sea_geobox(_BOUNDS, 100, DEFAULT_CRS))
+    snap_to_sea(sea, _SOURCE.x, _SOURCE.y)
+
+
+def _distances() -> None:
+    distance_field(_open_sea(), _SOURCE, _RADIUS_M).at(_SOURCE)
+
+
+def _routes() -> None:
+    field = _level_field()
+    path = np.append(descend(field, _SOURCE), -1)  # off the grid, so that a detour is sought
+    round_the_land(field.sea, field.sea.corners, path)
+    pull_taut(field, field.sea.corners, path)
+
+
+def _packing() -> None:
+    field = _level_field()
+    unpack_field(field.sea, _SOURCE, _RADIUS_M, pack_field(field))
+
+
+def _maps() -> None:
+    tile, halved = np.zeros((4, 4), np.float32), np.zeros((2, 2, 2), np.float32)
+    tile_kernels.weigh(tile, halved, np.zeros((5, 2)))
+    tile_kernels.halve(halved, np.zeros((2, 1, 1), np.float32))
+    tile_kernels.predict(tile.view(np.uint32), np.zeros((4, 4, 4), np.uint8))
+    steps, total = np.zeros((4, 4, 4), np.uint16), np.zeros((1, 4, 4), np.float32)
+    pressure._accumulate(steps, tile[0], tile, tile, total)
+
+
+def _level_field() -> DistanceField:
+    sea = _open_sea()
+    window = empty_window(sea, _SOURCE, _RADIUS_M)
+    window.values[:] = 0
+    return DistanceField(sea, window, _SOURCE, _RADIUS_M)
+
+
+def _open_sea() -> SeaGrid:
+    """A grid without a coast, which takes no kernel to build."""
+    geobox, none = sea_geobox(_BOUNDS, 100, DEFAULT_CRS), np.empty(0, np.int32)
+    coastal = bitmap.from_cells(none, none, (geobox.height, geobox.width))
+    offsets, segments = np.zeros(2, np.int64), np.empty((0, 4), np.float32)
+    shore = Shore(~coastal, coastal, bitmap.ranks(coastal), offsets, segments, none)
+    graph = Graph(none, none, np.empty((0, 2), np.float32), offsets, np.empty(0, LINK))
+    return SeaGrid(geobox, shore, graph, np.empty(0, np.float32), np.empty(0, complex))
