@@ -51,9 +51,10 @@ def unpacked(words: np.ndarray) -> np.ndarray:
 
 def set_cells(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows and columns of the set cells, in reading order."""
-    rows, word_cols = np.nonzero(words)
-    word, bit = np.nonzero(unpacked(words[rows, word_cols][:, None]))
-    return rows[word].astype(np.int32), (word_cols[word] * WORD + bit).astype(np.int32)
+    rows, word_cols = (index.astype(np.int32) for index in np.nonzero(words))
+    bits = np.flatnonzero(unpacked(words[rows, word_cols]))
+    word = bits // WORD
+    return rows[word], word_cols[word] * WORD + (bits & (WORD - 1)).astype(np.int32)
 
 
 @inner

@@ -32,7 +32,8 @@ class Land:
         high = np.maximum.reduceat(self.points, self.offsets[:-1])
         kept = (high >= bounds[:2]).all(axis=1) & (low <= bounds[2:]).all(axis=1)
         sizes = np.diff(self.offsets)
-        return Land(self.points[np.repeat(kept, sizes)], np.append(0, np.cumsum(sizes[kept])))
+        points = self.points.compress(np.repeat(kept, sizes), axis=0)
+        return Land(points, np.append(0, np.cumsum(sizes[kept])))
 
     def polygons(self, bounds: Bounds) -> np.ndarray:
         """The land within ``bounds`` as shapely polygons."""

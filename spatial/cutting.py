@@ -41,7 +41,7 @@ def ring_edges(points: np.ndarray, offsets: np.ndarray) -> Edges:
     edge_offsets = offsets - np.arange(len(offsets))
     following = np.arange(len(first)) + 1
     following[edge_offsets[1:] - 1] = edge_offsets[:-1]
-    return Edges(points[first], points[first + 1], following)
+    return Edges(points.take(first, axis=0), points.take(first + 1, axis=0), following)
 
 
 def land_at_centres(edges: Edges, shape: tuple[int, int]) -> np.ndarray:
@@ -59,21 +59,26 @@ def land_at_centres(edges: Edges, shape: tuple[int, int]) -> np.ndarray:
 
 def convex_corners(edges: Edges, clearance: float, shape: tuple[int, int]) -> np.ndarray:
     """A point just off each headland's tip, as u+iv sorted by v. Shortest paths bend only there."""
-    heading = edges.end - edges.start
-    heading /= np.hypot(*heading.T)[:, None]
-    after = heading[edges.following]
-    turn = heading[:, 0] * after[:, 1] - heading[:, 1] * after[:, 0]
-    kept = (turn < -1e-9) & (edges.end >= 0).all(axis=1) & (edges.end < shape[::-1]).all(axis=1)
-    outward = heading[kept] - after[kept]
-    corners = edges.end[kept] + outward * (clearance / np.hypot(*outward.T))[:, None]
-    return corners[np.argsort(corners[:, 1], kind="stable")].view(complex).ravel()
+    (u0, v0), (u, v) = edges.start.T, edges.end.T
+    du, dv = u - u0, v - v0
+    length = np.hypot(du, dv)
+    du, dv = du / length, dv / length
+    next_du, next_dv = du[edges.following], dv[edges.following]
+    convex = du * next_dv - dv * next_du < -1e-9
+    kept = np.flatnonzero(convex & (u >= 0) & (v >= 0) & (u < shape[1]) & (v < shape[0]))
+    du, dv = (du - next_du)[kept], (dv - next_dv)[kept]
+    outward = clearance / np.hypot(du, dv)
+    u, v = u[kept] + du * outward, v[kept] + dv * outward
+    return (u + 1j * v)[np.argsort(v, kind="stable")]
 
 
 def cut_at_cells(edges: Edges, shape: tuple[int, int]) -> Segments:
     """The segments that lie within the grid, in reading order of their cells."""
-    low, high = np.minimum(edges.start, edges.end), np.maximum(edges.start, edges.end)
-    near = (high >= 0).all(axis=1) & (low < shape[::-1]).all(axis=1)
-    counts = np.where(near, (np.floor(high) - np.floor(low)).sum(axis=1) + 1, 0).astype(np.int64)
+    near, counts = np.ones(len(edges.start), bool), np.ones(len(edges.start), np.int64)
+    for start, end, size in zip(edges.start.T, edges.end.T, shape[::-1], strict=True):
+        near &= ((start >= 0) | (end >= 0)) & ((start < size) | (end < size))
+        counts += np.abs(np.floor(end) - np.floor(start)).astype(np.int64)
+    counts *= near
     offsets = np.append(0, np.cumsum(counts))
     total = offsets[-1]
     cut = Segments(
@@ -87,13 +92,17 @@ def cut_at_cells(edges: Edges, shape: tuple[int, int]) -> Segments:
     _cut(edges, offsets, cut)
     within = (cut.row >= 0) & (cut.row < shape[0]) & (cut.col >= 0) & (cut.col < shape[1])
     kept = np.flatnonzero(within)
-    kept = kept[
-        np.argsort(cut.row[kept].astype(np.int64) * shape[1] + cut.col[kept], kind="stable")
-    ]
+    kept = kept[_reading_order(cut.row[kept], cut.col[kept], shape)]
     new_index = np.zeros(total + 1, np.int32)
     new_index[kept] = np.arange(len(kept))
-    cut = Segments(*(column[kept] for column in cut))
+    cut = Segments(*(column.take(kept, axis=0) for column in cut))
     return cut._replace(following=new_index[cut.following])
+
+
+def _reading_order(rows: np.ndarray, cols: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """As a stable argsort by cell, but sorting plain numbers is several times as fast."""
+    cells = rows.astype(np.int64) * shape[1] + cols
+    return np.sort(cells << 31 | np.arange(len(cells))) & (2**31 - 1)
 
 
 @leaf

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from spatial.grid import Bounds, aligned_grid, bounds_of, origin
 from spatial.links import Graph, link_nodes
 from spatial.pieces import split_cells
 from spatial.sight import Shore
+from spatial.threads import side_by_side
 
 #: How far from the shore nodes, snapped points and the bends of routes are put.
 CLEARANCE_M = 0.05
@@ -181,15 +182,22 @@ def build_sea_grid(land: Land, geobox: GeoBox) -> SeaGrid:
     """Cut ``land``, given in the CRS of a ``sea_geobox``, into a sea grid."""
     shape, size = (geobox.height, geobox.width), geobox.transform.a
     land = land.near(bounds_of(geobox))
-    points = land.points / (size, -size) - origin(geobox)[::-1] + _NUDGE
-    edges = cutting.ring_edges(points, land.offsets)
-    corners = cutting.convex_corners(edges, CLEARANCE_M / size, shape)
-    segments = cutting.cut_at_cells(edges, shape)
+    (row, col), points = origin(geobox), land.points.copy()
+    points[:, 0] = points[:, 0] / size - col + _NUDGE[0]
+    points[:, 1] = points[:, 1] / -size - row + _NUDGE[1]
+    edges, clearance = cutting.ring_edges(points, land.offsets), CLEARANCE_M / size
+    segments, corners, on_land = side_by_side(
+        partial(cutting.cut_at_cells, edges, shape),
+        partial(cutting.convex_corners, edges, clearance, shape),
+        partial(cutting.land_at_centres, edges, shape),
+    )
+    del land, points, edges
 
     cut = bitmap.from_cells(segments.row, segments.col, shape)
-    all_sea = ~(cutting.land_at_centres(edges, shape) | cut)
+    all_sea = ~(on_land | cut)
     sea = all_sea | cut
     coastal = sea & ~bitmap.eroded(all_sea)
+    del on_land, cut, all_sea
     rows, cols = bitmap.set_cells(coastal)
     offsets = np.searchsorted(
         segments.row.astype(np.int64) * shape[1] + segments.col,
@@ -197,8 +205,8 @@ def build_sea_grid(land: Land, geobox: GeoBox) -> SeaGrid:
     )
 
     narrow_ends = segments.ends.astype(np.float32)
-    pieces = split_cells(segments, narrow_ends, offsets, CLEARANCE_M / size)
-    del edges, segments
+    pieces = split_cells(segments, narrow_ends, offsets, clearance)
+    del segments
     fraction = np.minimum(np.bincount(pieces.cell, pieces.area), 1).round(6).astype(np.float32)
     # Land whose edge lay on a cell's edge has left a sliver of water there.
     fraction[sliver := fraction < 2 * _NUDGE.sum()] = 0

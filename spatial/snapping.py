@@ -55,6 +55,14 @@ def snap_to_sea(
 
 
 def _nearest_sea(sea: SeaGrid, point: np.ndarray, reach: float) -> np.ndarray | None:
+    # Most points lie close to the shore, and the work grows with the square of the reach.
+    for share in (1 / 16, 1 / 4, 1):
+        if (found := _nearest_within(sea, point, share * reach)) is not None:
+            break
+    return found
+
+
+def _nearest_within(sea: SeaGrid, point: np.ndarray, reach: float) -> np.ndarray | None:
     (left, top), (right, bottom) = np.floor(point - reach), np.floor(point + reach) + 1
     cells = sea.coastal_cells_in(int(top), int(bottom), int(left), int(right))
     offsets = sea.shore.segment_offsets
