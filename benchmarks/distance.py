@@ -2,11 +2,13 @@
 
 Each engine starts from its own ready-made input and is timed until it has its array of distances.
 The peers get a mask of the cells that are mostly sea, cut to the 100 km disc, so that none of
-them works on cells that are out of reach in a straight line.
+them works on cells that are out of reach in a straight line. Ours is timed as it makes a farm's
+field, with the far sea marched on larger cells, and as it marches every cell for routes and tables.
 """
 
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 
 import numpy as np
@@ -18,6 +20,7 @@ from fjordlice.inputs.frames import as_points
 from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
 from spatial.distance import distance_field
+from spatial.far import far_field, two_grids
 from spatial.grid import DEFAULT_CRS
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
@@ -54,6 +57,10 @@ def xarray_spatial(is_sea: np.ndarray) -> Solver:
 
 
 PEERS = {"xarray-spatial": xarray_spatial, "scikit-fmm": scikit_fmm, "scikit-image": scikit_image}
+OURS = {
+    "fjordlice": lambda grids, source: far_field(grids, source, RADIUS_M)[0],
+    "fjordlice every cell": lambda grids, source: distance_field(grids.fine, source, RADIUS_M),
+}
 
 
 def cases() -> tuple[SeaGrid, list[tuple[SeaPoints, SeaPoints, np.ndarray]]]:
@@ -79,7 +86,7 @@ def cases() -> tuple[SeaGrid, list[tuple[SeaPoints, SeaPoints, np.ndarray]]]:
 def solve_all(engine: str) -> tuple[list[float], np.ndarray]:
     """The better of two timings for each farm, and the relative errors."""
     sea, farms = cases()
-    seconds, errors = [], []
+    seconds, errors, grids = [], [], two_grids(sea, RADIUS_M)
     for source, targets, reference_m in farms:
         if engine in PEERS:
             col, row = (int(axis[0]) - REACH for axis in sea.to_grid(source.x, source.y))
@@ -91,7 +98,7 @@ def solve_all(engine: str) -> tuple[list[float], np.ndarray]:
             cols, rows = np.array(sea.to_grid(targets.x, targets.y)).astype(int)
             found_m = values[rows - row, cols - col]
         else:
-            best, field = _best_of_two(lambda: distance_field(sea, source, RADIUS_M))  # noqa: B023
+            best, field = _best_of_two(partial(OURS[engine], grids, source))
             found_m = field.at(targets)
         seconds.append(best)
         errors.append(np.nan_to_num(np.abs(found_m / reference_m - 1), nan=1, posinf=1))
@@ -112,9 +119,9 @@ def main() -> None:
     print("| Engine | Seconds a farm | Against ours | Peak GB | Median error | 95th percentile |")
     print("|---|---|---|---|---|---|")
     ours = np.nan
-    for engine in ("fjordlice", *PEERS):
+    for engine in (*OURS, *PEERS):
         try:
-            name = f"{engine} {version(engine)}"
+            name = f"{engine} {version(engine.split()[0])}"
         except PackageNotFoundError:
             print(f"| {engine} | not installed: see docs/performance.md | | | | |")
             continue

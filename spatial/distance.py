@@ -13,6 +13,7 @@ from spatial.errors import InputError
 from spatial.marching import OVERSHOOT_CELLS, Window
 from spatial.sea import SeaGrid
 from spatial.sight import OPEN
+from spatial.slopes import interpolate
 from spatial.snapping import SeaPoints
 
 #: Gives the cost of a metre in each cell of a grid: positive and finite.
@@ -59,7 +60,7 @@ class DistanceField:
         """Values at points; infinite past the limit."""
         u, v = self.sea.to_grid(points.x, points.y)
         out = np.empty(len(points))
-        marching.interpolate(self.window, self.sea.graph, u, v, points.node, out)
+        interpolate(self.window, self.sea.graph, u, v, points.node, out)
         for source in zip(*self.sea.to_grid(self.sources.x, self.sources.y), strict=True):
             near = np.flatnonzero(np.abs(u - source[0]) + np.abs(v - source[1]) <= _EXACT_CELLS)
             if len(near) == 0:
@@ -83,22 +84,36 @@ def distance_field(
 
     Over a cost raster, values are metres times cost, and ``radius_m`` bounds those.
     """
-    size = sea.resolution_m
     reach = reach_over_cost(sea, sources, radius_m, cost) if cost else radius_m
-    window = empty_window(sea, sources, reach, cost)
-    typical_cost = cheapest = 1.0
-    if cost:
-        typical_cost, cheapest = float(np.median(window.cost[::7])), float(window.cost.min())
-    seeds = np.unique(
-        np.concatenate([_seed(sea, window, sources[i]) for i in range(len(sources))])
-    ).astype(np.uint32)
-    goal_slots = np.empty(0, np.int64) if goals is None else _slots(sea, window, goals)
-    stop = radius_m + OVERSHOOT_CELLS * size * cheapest
-    unfinished = marching.march(
-        window, sea.graph, seeds, goal_slots, stop, typical_cost, sea.most_links
-    )
+    return field_in(sea, empty_window(sea, sources, reach, cost), sources, radius_m, goals)
+
+
+def field_in(
+    sea: SeaGrid,
+    window: Window,
+    sources: SeaPoints,
+    radius_m: float,
+    goals: SeaPoints | None = None,
+) -> DistanceField:
+    """As `distance_field`, in an `empty_window` that holds at least the radius."""
+    seeds = np.unique(np.concatenate([_seed(sea, window, sources[i]) for i in range(len(sources))]))
+    unfinished = march_from(sea, window, seeds, radius_m, goals)
     exhausted = not unfinished and window.values[np.isfinite(window.values)].max() <= radius_m
     return DistanceField(sea, window, sources, radius_m, exhausted)
+
+
+def march_from(
+    sea: SeaGrid, window: Window, seeds: np.ndarray, limit: float, goals: SeaPoints | None = None
+) -> bool:
+    """Spread the values in the slots ``seeds``. Returns whether the front could have gone on."""
+    typical_cost = cheapest = 1.0
+    if len(window.cost):
+        typical_cost, cheapest = float(np.median(window.cost[::7])), float(window.cost.min())
+    goal_slots = np.empty(0, np.int64) if goals is None else _slots(sea, window, goals)
+    stop = limit + OVERSHOOT_CELLS * sea.resolution_m * cheapest
+    return marching.march(
+        window, sea.graph, seeds.astype(np.uint32), goal_slots, stop, typical_cost, sea.most_links
+    )
 
 
 def reach_over_cost(sea: SeaGrid, sources: SeaPoints, limit: float, cost: CostReader) -> float:
@@ -124,9 +139,11 @@ def empty_window(
     cells, lesser = height * width, int(stop - first)
 
     words = np.s_[top : top + height, left // WORD : (left + width) // WORD]
-    padding = (0, 0), (0, width // WORD - sea.shore.coastal[words].shape[1])
-    coastal = np.pad(sea.shore.coastal[words], padding).ravel()
-    all_coastal = np.full(lesser // WORD + 1, ~np.uint64(0))
+    on_grid = np.s_[:, : sea.shore.coastal[words].shape[1]]
+    coastal = np.zeros((cells + lesser) // WORD + 1, np.uint64)
+    rank = np.zeros((height, width // WORD), sea.shore.coastal_rank.dtype)
+    coastal[: rank.size].reshape(rank.shape)[on_grid] = sea.shore.coastal[words]
+    coastal[rank.size :], rank[on_grid] = ~np.uint64(0), sea.shore.coastal_rank[words]
     costs = _NO_COST
     if cost:
         costs = np.array(cost(_geobox(sea, top, left, height, width)), np.float32).ravel()
@@ -135,8 +152,8 @@ def empty_window(
     return Window(
         np.full(cells + lesser, np.inf, np.float32),
         costs,
-        np.concatenate([coastal, all_coastal]),
-        np.pad(sea.shore.coastal_rank[words], padding).ravel(),
+        coastal,
+        rank.ravel(),
         top,
         left,
         width,
@@ -181,9 +198,8 @@ def _geobox(sea: SeaGrid, top: int, left: int, height: int, width: int) -> GeoBo
     return sea.geobox.translate_pix(left, top).crop((height, width))
 
 
-def _node_slots(
-    window: Window, nodes: np.ndarray, rows: np.ndarray, cols: np.ndarray
-) -> np.ndarray:
+def node_slots(window: Window, nodes: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """The slots of nodes, or of open water, in the given cells."""
     cells = (rows.astype(np.int64) - window.top) * window.width + cols - window.left
     return np.where(nodes < window.coastal_cells, cells, window.cells + nodes - window.first_lesser)
 
@@ -193,14 +209,13 @@ def _slots(sea: SeaGrid, window: Window, points: SeaPoints) -> np.ndarray:
     cols, rows = np.floor(sea.to_grid(points.x, points.y)).astype(np.int64)
     inside = (rows >= window.top) & (rows < window.top + window.cells // window.width)
     inside &= (cols >= window.left) & (cols < window.left + window.width)
-    return _node_slots(window, points.node[inside].astype(np.int64), rows[inside], cols[inside])
+    return node_slots(window, points.node[inside].astype(np.int64), rows[inside], cols[inside])
 
 
-def _seed(sea: SeaGrid, window: Window, source: SeaPoints) -> np.ndarray:
-    """Give the source's own node and those in sight their straight distance; return their slots."""
-    (u0,), (v0,) = sea.to_grid(source.x, source.y)
-    top, left = max(int(v0) - _EXACT_CELLS, 0), max(int(u0) - _EXACT_CELLS, 0)
-    bottom, right = int(v0) + _EXACT_CELLS + 1, int(u0) + _EXACT_CELLS + 1
+def waters_around(sea: SeaGrid, u: float, v: float, cells: int) -> tuple[np.ndarray, ...]:
+    """The node, row, column, u and v of each piece of water in a square round a point."""
+    top, left = max(int(v) - cells, 0), max(int(u) - cells, 0)
+    bottom, right = int(v) + cells + 1, int(u) + cells + 1
     box = top, bottom, left, right
     nodes = np.concatenate([sea.coastal_cells_in(*box), sea.lesser_nodes_in(*box)])
     rows, cols = sea.nodes.row[nodes], sea.nodes.col[nodes]
@@ -211,10 +226,16 @@ def _seed(sea: SeaGrid, window: Window, source: SeaPoints) -> np.ndarray:
     position = np.vstack([sea.nodes.position[nodes], np.full((len(open_rows), 2), 0.5)])
     nodes = np.append(nodes, np.full(len(open_rows), OPEN))
     rows, cols = np.append(rows, open_rows + top), np.append(cols, open_cols + left)
-    u, v = cols + position[:, 0], rows + position[:, 1]
+    return nodes, rows, cols, cols + position[:, 0], rows + position[:, 1]
+
+
+def _seed(sea: SeaGrid, window: Window, source: SeaPoints) -> np.ndarray:
+    """Give the source's own node and those in sight their straight distance; return their slots."""
+    (u0,), (v0,) = sea.to_grid(source.x, source.y)
+    nodes, rows, cols, u, v = waters_around(sea, u0, v0, _EXACT_CELLS)
     own = (nodes == source.node[0]) & (rows == int(v0)) & (cols == int(u0))
     seen = own | (sea.visible(u0, v0, u, v) & (np.hypot(u - u0, v - v0) <= _EXACT_CELLS))
-    slots = _node_slots(window, nodes[seen], rows[seen], cols[seen])
+    slots = node_slots(window, nodes[seen], rows[seen], cols[seen])
     straight = _straight_cost(window, (u0, v0), u[seen], v[seen])
     window.values[slots] = np.minimum(window.values[slots], straight)
     return slots

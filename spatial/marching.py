@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial.bitmap import set_bits_below
-from spatial.compiled import inner, kernel, leaf, prefetch
+from spatial.compiled import inner, kernel, prefetch
 from spatial.links import NO_WING, UNITS_PER_CELL, Graph
 
 _f32: Any = np.float32
@@ -305,42 +305,3 @@ def march(
                 if values[goal] < front:
                     limit = min(limit, front + 2 * OVERSHOOT_CELLS * bucket)
     return sizes[0] > 0
-
-
-@leaf
-def interpolate(
-    window: Window, graph: Graph, u: np.ndarray, v: np.ndarray, nodes: np.ndarray, out: np.ndarray
-) -> None:
-    """Values at points in the water of ``nodes``, from each node's value and slope."""
-    values, width = window.values, window.width
-    for point in range(len(u)):
-        out[point] = np.inf
-        row, col, node = int(v[point]), int(u[point]), nodes[point]
-        cell = (row - window.top) * width + col - window.left
-        if not (0 <= col - window.left < width and 0 <= cell < window.cells):
-            continue
-        here = values[slot_of(window, node, cell)]
-        if here == _UNREACHED:
-            continue
-        # A least-squares plane; the small start keeps it level across a channel one node wide.
-        uu, vv, uv, rise_u, rise_v = 0.02, 0.02, 0.0, 0.0, 0.0
-        first, stop = (graph.offsets[node], graph.offsets[node + 1]) if node >= 0 else (0, 4)
-        for index in range(first, stop):
-            if node >= 0:
-                link = graph.links[index]
-                du, dv = link.du / UNITS_PER_CELL, link.dv / UNITS_PER_CELL
-                slot = slot_of(window, link.node, cell + link.drow * width + link.dcol)
-            else:
-                dcol, drow = int(index == 1) - int(index == 3), int(index == 2) - int(index == 0)
-                du, dv, slot = float(dcol), float(drow), cell + drow * width + dcol
-            if values[slot] != _UNREACHED:
-                uu, vv, uv = uu + du * du, vv + dv * dv, uv + du * dv
-                rise_u += du * (values[slot] - here)
-                rise_v += dv * (values[slot] - here)
-        slope_u = (vv * rise_u - uv * rise_v) / (uu * vv - uv * uv)
-        slope_v = (uu * rise_v - uv * rise_u) / (uu * vv - uv * uv)
-        steepest = window.resolution_m * (window.cost[cell] if len(window.cost) else 1.0)
-        scale = min(1.0, steepest / np.sqrt(slope_u * slope_u + slope_v * slope_v + 1e-12))
-        du = u[point] - col - (graph.position[node, 0] if node >= 0 else 0.5)
-        dv = v[point] - row - (graph.position[node, 1] if node >= 0 else 0.5)
-        out[point] = max(here + scale * (slope_u * du + slope_v * dv), 0.0)

@@ -102,6 +102,14 @@ class SeaGrid:
         sight.locate(self.shore, u, v, nodes)
         return nodes
 
+    def cells_at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """The number of each coastal cell among some of the grid, or ``OPEN`` or ``LAND``."""
+        word, bit = (rows, cols // bitmap.WORD), np.uint64(1) << (cols % bitmap.WORD).astype("u8")
+        coastal = self.shore.coastal[word]
+        number = self.shore.coastal_rank[word] + np.bitwise_count(coastal & (bit - np.uint64(1)))
+        plain = np.where(self.shore.sea[word] & bit, sight.OPEN, sight.LAND)
+        return np.where(coastal & bit, number, plain)
+
     def visible(self, u0: float, v0: float, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Whether a straight line at sea joins ``(u0, v0)`` to each point."""
         visible = np.empty(len(u), bool)

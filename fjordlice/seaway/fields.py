@@ -10,6 +10,7 @@ from fjordlice.storage.bundle import Bundle, DamagedError
 from fjordlice.storage.cache import Arrays, Entry, cache_folder, content_key
 from spatial import packing
 from spatial.distance import DistanceField, distance_field
+from spatial.far import NEAR_M, TwoGrids, far_field, two_grids
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
 
@@ -22,12 +23,15 @@ class CachedField:
     source: SeaPoints
     radius_m: float
     folder: Path
+    #: With these, the far sea is marched on larger cells.
+    grids: TwoGrids | None = None
 
     @cached_property
     def key(self) -> str:
         source, side = self.source, packing.tile_cells(self.sea.resolution_m)
         place = self.sea.token, source.x, source.y
-        return content_key(*place, float(self.radius_m), side, packing.LAYOUT)
+        far = (NEAR_M, self.grids.factor) if self.grids else ()
+        return content_key(*place, float(self.radius_m), side, packing.LAYOUT, *far)
 
     @cached_property
     def entry(self) -> Entry:
@@ -58,8 +62,8 @@ class CachedField:
     def whole(self) -> DistanceField:
         if (arrays := self.entry.read()) is not None:
             return packing.unpack_field(self.sea, self.source, self.radius_m, arrays)
-        field = distance_field(self.sea, self.source, self.radius_m)
-        self.entry.write(packing.pack_field(field))
+        field, ready = self._marched()
+        self.entry.write(packing.pack_field(field, ready))
         return field
 
     @cached_property
@@ -67,10 +71,18 @@ class CachedField:
         return Bundle(self.entry.path)
 
     def _build(self) -> Arrays:
-        return packing.pack_field(distance_field(self.sea, self.source, self.radius_m))
+        return packing.pack_field(*self._marched())
+
+    def _marched(self) -> tuple[DistanceField, dict[str, np.ndarray | None]]:
+        if self.grids:
+            return far_field(self.grids, self.source, self.radius_m)
+        return distance_field(self.sea, self.source, self.radius_m), {}
 
 
 def cached_fields(sea: SeaGrid, sources: SeaPoints, radius_m: float) -> list[CachedField]:
     """A field for each source; nothing is computed yet. ``sea`` must cover their whole reach."""
-    folder = cache_folder()
-    return [CachedField(sea, sources[i], radius_m, folder) for i in range(len(sources))]
+    folder, grids = cache_folder(), two_grids(sea, radius_m)
+    fields = [CachedField(sea, sources[i], radius_m, folder, grids) for i in range(len(sources))]
+    if grids and not all(field.entry.path.exists() for field in fields):
+        _ = grids.coarse  # built here, where its progress shows, and not in the first task
+    return fields

@@ -76,7 +76,9 @@ def sea_grid(
     read = functools.partial(entry.get_heavy, build)
     return replace(
         _assembled(read, entry.path, geobox, token, coast.digest),
-        at_resolution=lambda size: sea_grid(extent, resolution_m=size, crs=crs, coast=coast),
+        at_resolution=functools.cache(
+            lambda size: sea_grid(extent, resolution_m=size, crs=crs, coast=coast)
+        ),
     )
 
 

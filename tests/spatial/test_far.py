@@ -1,0 +1,93 @@
+"""The far sea on larger cells. The islands and walls here all lie past `NEAR_M`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+from fjordlice.seaway.sea_grids import sea_grid
+from spatial import packing
+from spatial.distance import distance_field
+from spatial.far import NEAR_M, far_field, two_grids
+from tests.coasts import CORNER, archipelago, at_sea, exact_distances, filled, layer, sea_with
+
+SOURCE, RADIUS_M = (45_000, 6000), 60_000
+
+
+def grids_with(*land, resolution_m=100):
+    def at_resolution(size):
+        return sea_with(*land, resolution_m=size, size_m=51_200)
+
+    return two_grids(replace(at_resolution(resolution_m), at_resolution=at_resolution), RADIUS_M)
+
+
+def field_in(grids, radius_m=RADIUS_M):
+    return far_field(grids, at_sea(grids.fine, SOURCE), radius_m)[0]
+
+
+@pytest.mark.parametrize("resolution_m", [50, 100, 200])
+def test_open_water_gives_circles_and_stops_at_the_radius(resolution_m):
+    field = field_in(grids_with(resolution_m=resolution_m), 46_000)
+    cells = slice(8, 51_200 // resolution_m - 8)
+    values = field.read(cells, cells)
+    y, x = (np.mgrid[cells, cells] + 0.5) * resolution_m
+    straight = np.hypot(x - SOURCE[0], 51_200 - y - SOURCE[1])
+    far = (straight > NEAR_M) & (straight < 45_850)
+    np.testing.assert_allclose(values[far], straight[far], rtol=0.003)
+    assert np.isinf(values[straight > 46_020]).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_distances_among_islands_match_the_visibility_graph(seed):
+    land = archipelago(seed)
+    points = np.random.default_rng(seed).uniform(1000, 12_000, (80, 2))
+    points = points[~shapely.contains_xy(filled(land), *points.T)]
+    grids = grids_with(*land)
+    found = field_in(grids).at(at_sea(grids.fine, *points))
+    error = np.abs(found / exact_distances(land, SOURCE, points) - 1)
+    assert np.median(error) < 0.003
+    assert np.percentile(error, 95) < 0.01
+
+
+def test_every_piece_of_water_is_reached_and_none_from_across_thin_land():
+    # The wall cuts coarse and fine cells at every offset, and the way round it is kilometres long.
+    wall = shapely.LineString([(9000, -1e5), (9000, 2000), (4000, 20_000)]).buffer(1)
+    grids = grids_with(wall, *archipelago(1))
+    found = field_in(grids, 90_000).window.values
+    marched = distance_field(grids.fine, at_sea(grids.fine, SOURCE), 90_000).window.values
+    np.testing.assert_array_equal(np.isfinite(found), np.isfinite(marched))
+    reached = np.isfinite(marched)
+    assert np.abs(found[reached] - marched[reached]).max() < 800
+
+
+def test_a_sound_two_metres_wide_stays_open():
+    sound = shapely.LineString([SOURCE, (1000, 9000)]).buffer(1)
+    grids = grids_with(box(4000, -1e6, 8000, 1e6) - sound)
+    (found,) = field_in(grids).at(at_sea(grids.fine, (1000, 9000)))
+    assert found == pytest.approx(np.hypot(44_000, 3000), rel=0.003)
+
+
+def test_a_packed_field_unpacks_to_itself():
+    grids = grids_with(*archipelago(2))
+    field, ready = far_field(grids, at_sea(grids.fine, (50_000, 50_000)), RADIUS_M)
+    arrays = packing.pack_field(field, ready)
+    assert {tile.ndim for name, tile in arrays.items() if "," in name} == {1, 3}
+    again = packing.unpack_field(grids.fine, field.sources, RADIUS_M, arrays)
+    np.testing.assert_array_equal(again.window.values, field.window.values)
+
+
+def test_a_stored_field_is_the_same_on_any_extent():
+    coast, packed = layer(*archipelago(3)), []
+    for margin in (60_000, 90_000):
+        bounds = (*(CORNER + SOURCE - margin), *(CORNER + SOURCE + margin))
+        sea = sea_grid(bounds, resolution_m=200, coast=coast)
+        packed.append(packing.pack_field(*far_field(two_grids(sea, 5e4), at_sea(sea, SOURCE), 5e4)))
+    np.testing.assert_equal(*packed)
+
+
+def test_large_cells_and_short_radii_have_one_grid():
+    fine = grids_with().fine
+    assert two_grids(fine, NEAR_M) is None
+    assert two_grids(fine.at_resolution(400), RADIUS_M) is None
