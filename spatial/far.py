@@ -156,7 +156,7 @@ def far_field(
     stray_steps[band] = packing.to_steps(metres_at(strays.places.some(band)), radius_m)
 
     tiles: dict[str, np.ndarray | None] = {}
-    planes = _planes(coarse, keys[0], keys[-1], side // grids.factor)
+    planes = planes_of(coarse, keys[0], keys[-1], side // grids.factor)
     for key, centres, slopes, any_reached in zip(keys, *planes, strict=True):
         own, tile = strays.of_tile.get(key, slice(0, 0)), None
         if any_reached or stray_steps[own].min(initial=packing.UNREACHED) < packing.UNREACHED:
@@ -188,7 +188,7 @@ def _handed_over(coarse: SeaGrid, near: DistanceField, limit_m: float) -> Distan
     return field
 
 
-def _planes(
+def planes_of(
     coarse: DistanceField, first: tuple[int, int], last: tuple[int, int], count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each tile of ``count`` coarse cells a side: centres, slopes, and if it is reached."""

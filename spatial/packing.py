@@ -288,7 +288,7 @@ def _restore(
             metres = metres if (step != UNREACHED) & (is_wet[col] != 0) else never
             kept = np.uint32(kept | np.uint32(old <= keep))
             out[col] = min(old if old <= keep else never, never if old <= keep else metres)
-    return kept > 0
+    return bool(kept)
 
 
 def pack_steps(steps: np.ndarray) -> np.ndarray:

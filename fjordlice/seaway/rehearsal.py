@@ -20,9 +20,10 @@ from spatial import bitmap
 from spatial.child import Child
 from spatial.coast import Land
 from spatial.distance import DistanceField, distance_field, empty_window
+from spatial.far import planes_of
 from spatial.grid import DEFAULT_CRS
 from spatial.links import LINK, Graph
-from spatial.packing import pack_field, unpack_field
+from spatial.packing import decode_tile, far_tile, pack_field, unpack_field
 from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
 from spatial.sight import OPEN, Shore
 from spatial.snapping import SeaPoints, snap_to_sea
@@ -84,7 +85,9 @@ def _sea_grid() -> None:
 
 
 def _distances() -> None:
-    distance_field(_open_sea(), _SOURCE, _RADIUS_M).at(_SOURCE)
+    field = distance_field(_open_sea(), _SOURCE, _RADIUS_M)
+    field.at(_SOURCE)
+    planes_of(field, (0, 0), (0, 0), 1)
 
 
 def _routes() -> None:
@@ -97,6 +100,12 @@ def _routes() -> None:
 def _packing() -> None:
     field = _level_field()
     unpack_field(field.sea, _SOURCE, _RADIUS_M, pack_field(field))
+    centres, slopes, none = (
+        np.zeros((2, 2), np.float32),
+        np.zeros((2, 2, 2), np.int8),
+        np.empty(0, int),
+    )
+    decode_tile(far_tile(centres, slopes, 1.0, none, none, _RADIUS_M), np.empty((4, 4), np.uint16))
 
 
 def _maps() -> None:
