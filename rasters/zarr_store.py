@@ -148,7 +148,8 @@ def _sizes(path: Path) -> dict[str, int]:
         within = Path(folder).relative_to(path).as_posix()
         for name in names:
             if name == ".zarray" or name.isdigit():
-                sizes[f"{within}/{name}"] = Path(folder, name).stat().st_size * name.isdigit()
+                size = os.stat(f"{folder}/{name}").st_size  # noqa: PTH116 (pathlib is far slower)
+                sizes[f"{within}/{name}"] = size * name.isdigit()
     return sizes
 
 

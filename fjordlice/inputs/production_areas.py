@@ -51,7 +51,8 @@ def official_name(area: str) -> tuple[str, str]:
 
 def area_names(areas: Iterable) -> np.ndarray:
     """Areas as text, with "" for a missing one; if all are missing they make up one whole."""
-    names = np.array(["" if pd.isna(area) else str(area) for area in areas], dtype=object)
+    given = areas.tolist() if isinstance(areas, pd.Series) else areas  # far faster than iterating
+    names = np.array(["" if pd.isna(area) else str(area) for area in given], dtype=object)
     return names if any(names) else np.full(len(names), WHOLE_COAST, dtype=object)
 
 

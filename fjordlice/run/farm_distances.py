@@ -1,5 +1,6 @@
 """The distances from a run's farms to each other and to its routes."""
 
+import functools
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,11 +27,12 @@ Previous = Callable[[str], Path | None]
 class FarmDistances:
     """From every farm of the series to the shown farms, and to the steps of the routes.
 
-    The values are stored steps, not metres. ``key`` is a hash of all that went into them.
+    The values are stored steps, not metres. ``key`` is a hash of all that went into them. Those to
+    the routes are unpacked only when called for.
     """
 
     to_farms: csr_array
-    to_routes: csr_array
+    to_routes: Callable[[], csr_array]
     key: str
     taken_over: bool = False
 
@@ -46,7 +48,9 @@ def farm_distances(where: Geography, radius_m: float, previous: Previous | None)
     if previous and (file := previous(key)) and (kept := entry.read()):
         to_farms = csr_array((kept["steps"], kept["columns"], kept["offsets"]), shape=shape)
         try:
-            return FarmDistances(to_farms, state.read_steps(file), key, taken_over=True)
+            return FarmDistances(
+                to_farms, functools.cache(state.read_steps(file)), key, taken_over=True
+            )
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             log.warning(f"{file} was damaged, and is made again.")
     steps = snap_to_sea(sea, going.samples.x, going.samples.y) if going else where.farms[:0]
@@ -58,7 +62,7 @@ def farm_distances(where: Geography, radius_m: float, previous: Previous | None)
         entry.write(
             {"steps": to_farms.data, "columns": to_farms.indices, "offsets": to_farms.indptr}
         )
-    return FarmDistances(to_farms, to_routes, key)
+    return FarmDistances(to_farms, lambda: to_routes, key)
 
 
 def _for_all_farms(matrix: csr_array, counted: np.ndarray) -> csr_array:

@@ -1,10 +1,8 @@
 """What a run writes: its tables, its state, its maps, and what people open."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -28,7 +26,8 @@ from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
 from fjordlice.run.mapping import write_maps
 from fjordlice.run.run_folder import STATE, RunFolder
-from fjordlice.run.salmon_step import pressure_at, smolt_results, step_weights
+from fjordlice.run.salmon_step import attribution_layer, pressure_at, step_weights
+from fjordlice.run.smolt_files import smolt_tables
 from fjordlice.storage.csv_files import readable, write_csv
 from fjordlice.storage.hashes import file_hashes
 from fjordlice.storage.reuse import file_key
@@ -148,18 +147,12 @@ def _smolts(
     found: _Found,
     notes: Notes,
 ) -> None:
-    smolts, preset = smolt_results(ground, going, settings, notes=notes), settings.preset
-    found.tables |= smolts.tables
-    found.layers |= smolts.layers
-    if preset.driver == "concentration":
+    found.tables |= smolt_tables(folder, ground, going, settings, notes)
+    if "attribution" in found.tables:
+        rivers = going.rivers.to_crs(ground.scope.project.grid.crs)
+        found.layers["attribution"] = attribution_layer(found.tables, rivers)
+    if settings.preset.driver == "concentration":
         found.model_files += open_drift_cube(settings, notes).files
-    _write_state(folder, "exposure.nc", state.write_dataset, smolts.result.exposure)
-    _write_state(
-        folder, "routes.gpkg", state.write_layers, {"rivers": going.rivers, "routes": going.routes}
-    )
-    distances = ground.distances
-    write = partial(state.write_samples, going.samples, distances.to_routes, preset.radius_m)
-    folder.write(f"{STATE}/samples.npz", distances.key, write, again=not distances.taken_over)
 
 
 def _trout(
@@ -200,15 +193,11 @@ def _write_tables(
         write = partial(write_csv, shown[name], decimal_comma=decimal_comma)
         folder.write(f"{name}.csv", file_key(key, decimal_comma), write)
         folder.write(f"{STATE}/{name}.json", key, partial(state.write_typed_table, table))
-    _write_state(folder, "farms.nc", state.write_dataset, ground.series)
+    folder.write(
+        f"{STATE}/farms.nc", file_key(ground.series), partial(state.write_dataset, ground.series)
+    )
     state.write_coast(folder.ready / STATE, ground.coast)
     return shown
-
-
-def _write_state(
-    folder: RunFolder, name: str, write: Callable[[Any, Path], None], data: object
-) -> None:
-    folder.write(f"{STATE}/{name}", file_key(name, data), partial(write, data))
 
 
 def _content(

@@ -171,7 +171,7 @@ class Run:
     def route_distances(self) -> csr_array:
         """Metres (farm, sample), with no entry beyond the preset's radius."""
         with self._state("samples.npz", salmon=True) as path:
-            return looked_up(packing.step_distances(self.preset.radius_m), state.read_steps(path))
+            return looked_up(packing.step_distances(self.preset.radius_m), state.read_steps(path)())
 
     @cached_property
     def exposure(self) -> xr.Dataset:

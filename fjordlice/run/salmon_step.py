@@ -1,5 +1,6 @@
 """The salmon part of a run: pressure along the routes, and the tables that follow from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from fjordlice.models.salmon.assess import (
     assess_salmon_in_cube,
     with_status,
 )
-from fjordlice.models.salmon.attribution import attribute
+from fjordlice.models.salmon.attribution import Attribution, attribute
 from fjordlice.models.salmon.exposure import Journeys, departure_days
 from fjordlice.models.salmon.status import PROVISIONAL, river_status
 from fjordlice.pressure.presets import Preset
@@ -37,11 +38,10 @@ _STRETCH_M = 4000.0
 
 @dataclass(frozen=True)
 class SmoltResults:
-    """Tables by file stem, and extra map layers by name."""
+    """The model's result, and its tables by file stem."""
 
     result: SalmonResult
     tables: dict[str, pd.DataFrame]
-    layers: dict[str, gpd.GeoDataFrame]
 
 
 def kernel_weights(distances: csr_array, preset: Preset) -> csr_array:
@@ -71,7 +71,7 @@ def smolt_results(
     rivers, samples, larvae, outlook = going.rivers, going.samples, ground.larvae, ground.outlook
     result, weights = marked_smolts(ground, going, settings, notes=notes)
     tables: dict[str, pd.DataFrame] = {}
-    layers, members, left_pct = {}, None, np.full(len(rivers), 100.0)
+    members, left_pct = None, np.full(len(rivers), 100.0)
     if weights is not None and result.rivers["mortality_pct"].notna().any():
         if settings.attribution:
             origins = attribute(result, samples, larvae, weights, notes=notes)
@@ -80,7 +80,6 @@ def smolt_results(
                 "attribution_areas": origins.areas,
                 "farm_ranking": origins.farms,
             }
-            layers = {"attribution": origins.layer(rivers.to_crs(ground.scope.project.grid.crs))}
             if result.rivers["mortality_pct"].isna().any():
                 notes.warn("The ranking of farms leaves out their harm to incomplete rivers.")
             if (result.rivers["status"] == PROVISIONAL).any():
@@ -99,7 +98,15 @@ def smolt_results(
         "salmon_sensitivity_rivers": result.sensitivity_rivers,
         "salmon_sensitivity_areas": result.sensitivity_areas,
     }
-    return SmoltResults(result, {k: v for k, v in own.items() if v is not None} | tables, layers)
+    return SmoltResults(result, {k: v for k, v in own.items() if v is not None} | tables)
+
+
+def attribution_layer(
+    tables: Mapping[str, pd.DataFrame], rivers: gpd.GeoDataFrame
+) -> gpd.GeoDataFrame:
+    """Lines from the farms to the ``rivers`` that they reach, from `smolt_results`."""
+    shares = tables["attribution"].drop(columns="status", errors="ignore")
+    return Attribution(shares, tables["attribution_areas"], tables["farm_ranking"]).layer(rivers)
 
 
 def marked_smolts(
@@ -111,7 +118,7 @@ def marked_smolts(
     how: dict[str, Any] = {"year": project.year, "settings": settings, "notes": notes}
     if settings.preset.driver == "concentration":
         return assess_salmon_in_cube(*routes, project.grid.crs, **how), None
-    weights = step_weights(ground.distances.to_routes, settings.preset)
+    weights = step_weights(ground.distances.to_routes(), settings.preset)
     result = assess_salmon(*routes, pressure_at(larvae, weights), larvae["time"].values, **how)
     stretches, middles = _stretches(going.samples)
     least_pct, counted = (

@@ -1,6 +1,6 @@
 """What a run keeps in ``state/`` for quotas and scenarios, in formats that outlive our code."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import geopandas as gpd
@@ -84,11 +84,17 @@ def read_samples(path: Path) -> RouteSamples:
         return RouteSamples(*(stored[name] for name in ("offsets", "x", "y", "along_m", "step_m")))
 
 
-def read_steps(path: Path) -> csr_array:
+def read_steps(path: Path) -> Callable[[], csr_array]:
+    """Read and check the packed distances. Returns a function that makes them a matrix."""
     with np.load(path) as stored:
         steps, runs, offsets = stored["steps"], stored["run_offsets"], stored["farm_offsets"]
+        shifts, shape = stored["run_samples"] - runs, (len(offsets) - 1, stored["offsets"][-1])
+
+    def matrix() -> csr_array:
         # Each column is one more than the last, but where a run begins.
         columns = np.ones(len(steps), offsets.dtype)
-        columns[runs] = np.diff(stored["run_samples"] - runs, prepend=1) + 1
+        columns[runs] = np.diff(shifts, prepend=1) + 1
         np.cumsum(columns, dtype=columns.dtype, out=columns)
-        return csr_array((steps, columns, offsets), shape=(len(offsets) - 1, stored["offsets"][-1]))
+        return csr_array((steps, columns, offsets), shape=shape)
+
+    return matrix

@@ -21,8 +21,9 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     [0.3333333, 123456790.0]
     """
     numbers = table.select_dtypes("floating").astype(float)
-    scale = 10 ** (6 - np.floor(np.log10(numbers.abs().where(numbers != 0, 1))).clip(-16, 6))
-    return table.assign(**((numbers * scale).round() / scale))
+    values = numbers.to_numpy()
+    scale = 10 ** (6 - np.floor(np.log10(np.where(values != 0, abs(values), 1))).clip(-16, 6))
+    return table.assign(**dict(zip(numbers, ((values * scale).round() / scale).T, strict=True)))
 
 
 def save_table(table: pd.DataFrame, out: Path | None, overwrite: bool, decimal_comma: bool) -> None:

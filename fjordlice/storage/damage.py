@@ -1,5 +1,6 @@
 """What a result folder has lost on its way: files that are missing, or shorter than written."""
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -19,17 +20,17 @@ def damage(folder: Path, part: str = "") -> list[str]:
     """What is wrong with a run's files, or with those at or under ``part``."""
     sizes = dict.fromkeys(listed_results(folder), 0) | dict(_recorded_sizes(folder))
     found, lost = [], set()
-    for name, written in sorted(sizes.items()):
-        concerned = not part or name == part or name.startswith(f"{part}/")
-        if not concerned or name.partition("/")[0] in lost:
+    for name in sorted(n for n in sizes if not part or n == part or n.startswith(f"{part}/")):
+        if not is_within(name) or name.partition("/")[0] in lost:
             continue
         try:
-            size = (folder / name).stat().st_size
+            # Not pathlib, which takes longer than the system over a cube's thousands of files.
+            size = os.stat(f"{folder}/{name}").st_size  # noqa: PTH116
         except OSError:
             found.append(f"{name} is missing")
             lost.add(name)
             continue
-        if size < written and (name.startswith("state/") or not name.endswith(_EDITED)):
+        if size < sizes[name] and (name.startswith("state/") or not name.endswith(_EDITED)):
             found.append(f"{name} is cut short")
     return found
 
@@ -57,5 +58,5 @@ def _recorded_sizes(folder: Path) -> Iterator[tuple[str, int]]:
     with suppress(TypeError, ValueError, AttributeError):
         pieces = [entry[:2] for entry in read_json(folder / PIECES).values()]
         for name, size in [*pieces, *read_json(folder / RECORD).get("bytes", {}).items()]:
-            if is_within(name):
+            if isinstance(name, str):
                 yield name, int(size)

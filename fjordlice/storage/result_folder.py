@@ -5,7 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any, ClassVar
 
 import numpy as np
@@ -139,7 +139,11 @@ class FolderResult(ABC):
 
 
 def _files(folder: Path) -> set[str]:
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    found: set[str] = set()
+    for below, _, names in os.walk(folder):
+        within = "".join(f"{part}/" for part in Path(below).relative_to(folder).parts)
+        found.update(within + name for name in names)
+    return found
 
 
 def _plain(value: Any) -> Any:
@@ -156,8 +160,7 @@ def is_within(name: object) -> bool:
     """Whether a name in a record can only mean a file inside its folder."""
     if not isinstance(name, str) or "\\" in name or ":" in name:
         return False
-    parts = PurePosixPath(name).parts
-    return bool(parts) and not any(part.startswith((".", "/")) for part in parts)
+    return bool(name) and not name.startswith((".", "/")) and "/." not in name
 
 
 def read_json(path: Path) -> dict:

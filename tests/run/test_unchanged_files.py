@@ -1,5 +1,6 @@
 """Files that a run takes over from the previous results, and work beside the maps."""
 
+import os
 import threading
 
 import geopandas as gpd
@@ -32,7 +33,8 @@ def held(run):
             found[file, layer] = pyogrio.read_dataframe(folder / file, layer=layer).to_csv()
             found[file] = pyogrio.read_info(folder / file, layer=layer)["dataset_metadata"]
     state = run.farms.to_dict(), run.exposure.to_dict(), run.route_distances.toarray().tobytes()
-    return found | {"state": repr(state)}
+    notes = run.record["warnings"], run.record["assumptions"]
+    return found | {"state": repr(state), "notes": notes}
 
 
 def test_unchanged_files_are_taken_over_and_changed_ones_never(project):
@@ -51,10 +53,11 @@ def test_unchanged_files_are_taken_over_and_changed_ones_never(project):
     before = times()
     with (out / "areas.csv").open("a", encoding="utf-8") as file:
         file.write("edited\n")
-    fjord.edit(project, "[20, 22]", "[20, 23]")
+    (out / "state" / "attribution.json").unlink()
+    fjord.edit(project, "[20, 22]", "[20, 36]")
     rerun_and_compare()
     kept = {name for name, time in times().items() if time == before.get(name)}
-    assert {"rivers.csv", "results.xlsx", "basemap.gpkg", "samples.npz", "farms.nc"} <= kept
+    assert {"rivers.csv", "results.xlsx", "basemap.gpkg", "samples.npz", "smolts.jsonl"} <= kept
     assert not {"areas.csv", "farm_pressure.csv"} & kept
 
     fjord.write_reports(project.parent, lice=lambda week: 0.9)
@@ -62,6 +65,38 @@ def test_unchanged_files_are_taken_over_and_changed_ones_never(project):
     first, (x, y) = next(iter(fjord.FARMS.items()))
     fjord.write_reports(project.parent, fjord.FARMS | {first: (x + 700, y)})
     rerun_and_compare()
+
+
+def test_the_smolts_follow_every_input_and_damage_is_not_taken_over(project, caplog):
+    def tables(out):
+        run = fjordlice.run_project(project, project.parent / out, maps=False, overwrite=True)
+        return [(run.folder / f"{name}.csv").read_bytes() for name in ("rivers", "attribution")]
+
+    def replace_in(name, old, new):
+        return lambda: fjord.edit(project.parent / name, old, new)
+
+    fjord.write_reports(project.parent, lice=lambda week: week % 3 / 4)
+    seen = [tables("out")]
+    for change in (
+        replace_in("rivers.csv", "Elv 001", "Elva 001"),
+        replace_in("rivers.csv", "05-10", "05-12"),
+        replace_in("fish.csv", "1000000", "2000000"),
+        replace_in(
+            project.name, 'preset = "vi2018"', 'preset = "vi2018"\ndepartures = "three_dates"'
+        ),
+        replace_in(project.name, "vi2018", "vi2017"),
+    ):
+        change()
+        seen.append(tables("out"))
+        assert seen[-1] not in seen[:-1]
+    for name in ("smolts.jsonl", "samples.npz"):
+        file = project.parent / "out" / "state" / name
+        content, status = bytearray(file.read_bytes()), file.stat()
+        content[len(content) // 3] ^= 1
+        file.write_bytes(content)
+        os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert tables("out") == seen[-1] == tables("fresh")
+    assert caplog.text.count("was damaged, and is made again") == 2
 
 
 def test_repeated_chunks_stay_files_of_their_own(project):

@@ -1,6 +1,6 @@
 """From pressure along the routes to mortality per river and area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,15 @@ def needed_mondays(
     migration = migration_dates(rivers, year=year, settings=settings)
     first, last = _days_at_sea(migration, samples, year, settings.preset, sensitivities=True)
     return pd.date_range(first - pd.Timedelta(days=first.day_of_week), last, freq="7D")
+
+
+def last_day_followed(
+    rivers: pd.DataFrame, samples: RouteSamples, *, year: int, settings: SalmonSettings
+) -> pd.Timestamp:
+    """No later pressure enters a result. Every river is followed as long as the longest period."""
+    migration = migration_dates(rivers, year=year, settings=settings)
+    longest = replace(migration, end=migration.start + (migration.end - migration.start).max())
+    return _days_at_sea(longest, samples, year, settings.preset, sensitivities=True)[1]
 
 
 def last_arrival(
