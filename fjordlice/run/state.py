@@ -86,9 +86,10 @@ def read_samples(path: Path) -> RouteSamples:
 
 def read_steps(path: Path) -> Callable[[], csr_array]:
     """Read and check the packed distances. Returns a function that makes them a matrix."""
-    with np.load(path) as stored:
-        steps, runs, offsets = stored["steps"], stored["run_offsets"], stored["farm_offsets"]
-        shifts, shape = stored["run_samples"] - runs, (len(offsets) - 1, stored["offsets"][-1])
+    with np.load(path) as file:
+        stored = dict(file)  # all of it, for the checksums
+    steps, runs, offsets = stored["steps"], stored["run_offsets"], stored["farm_offsets"]
+    shifts, shape = stored["run_samples"] - runs, (len(offsets) - 1, stored["offsets"][-1])
 
     def matrix() -> csr_array:
         # Each column is one more than the last, but where a run begins.
