@@ -21,6 +21,9 @@ leaf: Compiler = _njit(_nrt=False, **_OPTIONS)
 #: A leaf that only compiled code calls. Leaving out its Python wrapper halves the time to compile.
 inner: Compiler = _njit(_nrt=False, no_cpython_wrapper=True, **{**_OPTIONS, "cache": False})
 
+#: The same for a function that allocates.
+allocating: Compiler = _njit(no_cpython_wrapper=True, **{**_OPTIONS, "cache": False})
+
 
 def _prefetch(typing_context: Any, array: Any, index: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

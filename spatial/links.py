@@ -1,5 +1,7 @@
 """Links between coastal nodes and their neighbours, wherever water joins them."""
 
+import itertools
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from spatial.compiled import inner, leaf
 from spatial.cutting import EAST, NORTH, SOUTH, WEST
 from spatial.pieces import Pieces
 from spatial.sight import LAND, OPEN, Shore, cell_at
+from spatial.threads import THREADS, side_by_side
 
 #: Link lengths and offsets are stored in this fraction of a cell.
 UNITS_PER_CELL = 8192
@@ -44,16 +47,31 @@ def link_nodes(shore: Shore, pieces: Pieces, rows: np.ndarray, cols: np.ndarray)
     """Link every node to the nodes and open cells around it. ``rows, cols`` locate the cells."""
     nodes = len(pieces.cell)
     most_gates = int(np.diff(pieces.opening_offsets).max(initial=0)) + 1
-    gates = np.empty((2, most_gates, 3))
-    room = 8 * nodes + 4 * most_gates * (1 + 2 * most_gates)
+    offsets, position = np.zeros(nodes + 1, np.int64), pieces.position
+    graph = Graph(rows[pieces.cell], cols[pieces.cell], position, offsets, np.empty(0, LINK))
+    cuts = np.linspace(0, nodes, THREADS + 1).astype(int).tolist()
+    shares = list(itertools.pairwise(cuts))
+
+    def link(first: int, stop: int, room: np.ndarray) -> np.ndarray | None:
+        own = np.zeros(stop - first + 1, np.int64)
+        share = Graph(graph.row[first:stop], graph.col[first:stop], position, own, room)
+        return own if _link(shore, pieces, share, first, *np.empty((2, most_gates, 3))) else None
+
+    size = 8 * (nodes // THREADS + 1) + 4 * most_gates * (1 + 2 * most_gates)
     while True:
-        offsets, links = np.zeros(nodes + 1, np.int64), np.empty(room, LINK)
-        graph = Graph(rows[pieces.cell], cols[pieces.cell], pieces.position, offsets, links)
-        if _link(shore, pieces, graph, gates[0], gates[1]):
+        rooms = np.empty((THREADS, size), LINK)
+        found = side_by_side(*(partial(link, *s, r) for s, r in zip(shares, rooms, strict=True)))
+        if all(own is not None for own in found):
             break
-        room *= 2
-    graph = graph._replace(links=links[: offsets[-1]])
-    _find_wings(graph)
+        size *= 2
+    # Closing the gaps in place spares a copy of what is most of a sea grid.
+    words, width = rooms.reshape(-1).view(np.uint64), LINK.itemsize // 8
+    for number, ((first, stop), own) in enumerate(zip(shares, found, strict=True)):
+        offsets[first : stop + 1] = offsets[first] + own
+        moved = words[number * size * width :][: own[-1] * width]
+        words[offsets[first] * width :][: len(moved)] = moved
+    graph = graph._replace(links=rooms.reshape(-1)[: offsets[-1]])
+    side_by_side(*(partial(_find_wings, graph, *share) for share in shares))
     return graph
 
 
@@ -138,11 +156,14 @@ def _add(
 
 
 @leaf
-def _link(shore: Shore, pieces: Pieces, graph: Graph, near: np.ndarray, far: np.ndarray) -> bool:
-    for node in range(len(graph.row)):
-        graph.offsets[node + 1] = graph.offsets[node]
-        row, col = np.int64(graph.row[node]), np.int64(graph.col[node])
-        here = complex(graph.position[node, 0], graph.position[node, 1])
+def _link(
+    shore: Shore, pieces: Pieces, graph: Graph, start_node: int, near: np.ndarray, far: np.ndarray
+) -> bool:
+    """Link a share of the nodes. All in ``graph`` but the positions starts at ``start_node``."""
+    for own in range(len(graph.row)):
+        graph.offsets[own + 1], node = graph.offsets[own], start_node + own
+        row, col = np.int64(graph.row[own]), np.int64(graph.col[own])
+        here = _place(graph, node, np.int64(0), np.int64(0))
         for side in range(4):
             drow, dcol = _step(side)
             for gate in range(_gates(shore, pieces, node, row, col, side, near)):
@@ -150,7 +171,7 @@ def _link(shore: Shore, pieces: Pieces, graph: Graph, near: np.ndarray, far: np.
                 there = _place(graph, beside, drow, dcol)
                 first = _through(here, there, 0j, side, low, high)
                 length = _norm(first - here) + _norm(there - first)
-                if not _add(graph, node, beside, drow, dcol, there - here, length):
+                if not _add(graph, own, beside, drow, dcol, there - here, length):
                     return False
                 # A diagonal neighbour is reached through the one beside, never through a corner.
                 for turn in range(1, 4, 2):
@@ -166,7 +187,7 @@ def _link(shore: Shore, pieces: Pieces, graph: Graph, near: np.ndarray, far: np.
                         length = _norm(first - here) + _norm(second - first) + _norm(there - second)
                         offset = there - here
                         if not _add(
-                            graph, node, diagonal, drow + down, dcol + right, offset, length
+                            graph, own, diagonal, drow + down, dcol + right, offset, length
                         ):
                             return False
     return True
@@ -194,9 +215,9 @@ def _joined(graph: Graph, first: int, second: int) -> bool:
 
 
 @leaf
-def _find_wings(graph: Graph) -> None:
+def _find_wings(graph: Graph, start_node: int, stop_node: int) -> None:
     """On each side of a link, choose the triangle that is narrowest at the link's far end."""
-    for node in range(len(graph.row)):
+    for node in range(start_node, stop_node):
         first, stop = graph.offsets[node], graph.offsets[node + 1]
         for index in range(first, stop):
             if not _is_straight(graph, index):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatial.bitmap import set_bits_below
-from spatial.compiled import inner, kernel, prefetch
+from spatial.compiled import allocating, inner, kernel, prefetch
 from spatial.links import NO_WING, UNITS_PER_CELL, Graph
 
 _f32: Any = np.float32
@@ -250,7 +250,7 @@ def _sort_by_kind(window: Window, ready: np.ndarray, count: int, coastal: np.nda
     return _i64(taken)
 
 
-@kernel
+@allocating
 def _with_room(slots: np.ndarray, needed: int) -> np.ndarray:
     if needed < len(slots):
         return slots
@@ -260,7 +260,6 @@ def _with_room(slots: np.ndarray, needed: int) -> np.ndarray:
     return larger
 
 
-@kernel
 def march(
     window: Window,
     graph: Graph,
@@ -274,11 +273,29 @@ def march(
 
     Returns whether the front had anywhere left to go.
     """
-    values, bucket = window.values, BUCKET_CELLS * window.resolution_m * typical_cost
-    waiting = _with_room(seeds, len(seeds) + 1)
-    ready, again, coastal = np.empty(1, np.uint32), np.empty(1, np.uint32), np.empty(1, np.uint32)
+    # Made here, as each kind of array that a kernel allocates is slow to compile.
     sizes, scratch = np.zeros(2, np.int64), np.empty(most_links, np.float32)
     ahead = np.empty((4, _BATCH), np.float32)
+    bucket = BUCKET_CELLS * window.resolution_m * typical_cost
+    _march(window, graph, seeds, goals, limit, bucket, sizes, scratch, ahead)
+    return bool(sizes[0])
+
+
+@kernel
+def _march(
+    window: Window,
+    graph: Graph,
+    seeds: np.ndarray,
+    goals: np.ndarray,
+    limit: float,
+    bucket: float,
+    sizes: np.ndarray,
+    scratch: np.ndarray,
+    ahead: np.ndarray,
+) -> None:
+    values, most_links = window.values, len(scratch)
+    waiting = _with_room(seeds, len(seeds) + 1)
+    ready, again, coastal = np.empty(1, np.uint32), np.empty(1, np.uint32), np.empty(1, np.uint32)
     sizes[0], bucket_number = len(seeds), 0
     while sizes[0] and bucket_number * bucket < limit:
         bucket_number += 1
@@ -304,4 +321,3 @@ def march(
             for goal in goals:
                 if values[goal] < front:
                     limit = min(limit, front + 2 * OVERSHOOT_CELLS * bucket)
-    return sizes[0] > 0
