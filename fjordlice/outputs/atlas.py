@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ RESULTS, BASEMAP = "results.gpkg", "basemap.gpkg"
 FORMAT_VERSION = 2
 #: The class of a cell without a value.
 NO_CLASS = 255
+_STRIP = 512
 _LABEL_GAP_M = 6000
 #: What an area's label covers round its start, when all of Norway is in view.
 _LABEL_BOX_M = (-5000, -24_000, 180_000, 24_000)
@@ -79,12 +81,24 @@ class MapFile:
                 level, cells, size = level + 1, cells / 4, size * 2
         cols = math.floor((left - grid.left) / size), math.ceil((right - grid.left) / size)
         rows = math.floor((grid.top - top) / size), math.ceil((grid.top - bottom) / size)
-        with self._opened(**{"overview_level": level} if level >= 0 else {}) as file:
-            values = file.read(1, window=(rows, cols))
+        overview = {"overview_level": level} if level >= 0 else {}
+        # In strips and on threads, the tiles go past GDAL's cache and the values stay in the CPU's.
+        with self._opened(num_threads=2, **overview) as file:
+            cuts = [
+                rows[0],
+                *(r for r in range(0, min(rows[1], file.height), _STRIP) if r > rows[0]),
+                rows[1],
+            ]
+            classes = np.vstack(
+                [self._classified(file.read(1, window=(strip, cols))) for strip in pairwise(cuts)]
+            )
+        left, top = grid.left + cols[0] * size, grid.top - rows[0] * size
+        return classes, (left, top - classes.shape[0] * size, left + classes.shape[1] * size, top)
+
+    def _classified(self, values: np.ndarray) -> np.ndarray:
         classes = self.quantity.scale.classify(values)
         classes[np.isnan(values)] = NO_CLASS
-        left, top = grid.left + cols[0] * size, grid.top - rows[0] * size
-        return classes, (left, top - values.shape[0] * size, left + values.shape[1] * size, top)
+        return classes
 
     def values_at(self, places: np.ndarray) -> np.ndarray:
         """The cells at rows of x and y. NaN on land and outside the map."""
@@ -262,7 +276,9 @@ class Atlas:
         weeks, rivers = self.weeks, self.layers.get("rivers")
         if not weeks or rivers is None or pd.isna(rivers.get("migration_peak", [None])).all():
             return weeks[len(weeks) // 2] if weeks else ""
-        rivers = rivers.dropna(subset="migration_peak")
+        rivers = rivers.filter(["migration_peak", "area", "geometry"]).dropna(
+            subset="migration_peak"
+        )
         own = rivers[rivers.intersects(shapely.box(*within)) if within else rivers["area"] == area]
         peaks = (own if len(own) else rivers)["migration_peak"].astype(str).sort_values()
         wanted = pd.Timestamp(peaks.iloc[len(peaks) // 2]).week

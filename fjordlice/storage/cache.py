@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from fjordlice.storage.cache_place import cache_folder
 from fjordlice.storage.eviction import limit_bytes, note_written
 from fjordlice.storage.safe_files import writing
 from spatial.errors import InputError
+from spatial.threads import side_by_side
 
 #: Raise this when a change to the code changes what an entry holds.
 _GENERATION = 1
@@ -23,6 +25,9 @@ _GENERATION = 1
 #: The folders that are listed, cleared and kept within the limit. ``places`` is none of them: its
 #: few bytes say where a run's inputs are, and cannot be built again.
 KINDS = ("coast", "sea", "distances", "samples", "routes", "pictures")
+
+#: The arrays of a larger entry, such as a sea grid, are unpacked on several threads.
+_LARGE_BYTES = 20e6
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -57,8 +62,12 @@ class Entry:
             return None
         try:
             bundle = Bundle(self.path)
-            return {name: bundle[name] for name in names or bundle}
-        except DamagedError:
+            names = list(names or bundle)
+            if self.path.stat().st_size < _LARGE_BYTES:
+                return {name: bundle[name] for name in names}
+            arrays = side_by_side(*(partial(bundle.__getitem__, name) for name in names))
+            return dict(zip(names, arrays, strict=True))
+        except (DamagedError, FileNotFoundError):
             self.report_damage()
             return None
 

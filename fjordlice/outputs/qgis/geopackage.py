@@ -11,6 +11,8 @@ from fjordlice.outputs.qgis.symbols import layer_style
 from fjordlice.storage.vector_paths import pyogrio_path
 from rasters.styles import qml
 
+_WAITING = "OGR_SQLITE_SYNCHRONOUS"
+
 
 def write_geopackage(
     path: Path,
@@ -20,8 +22,14 @@ def write_geopackage(
 ) -> None:
     """Write ``layers`` to a new file, each with the default style of its name."""
     path.unlink(missing_ok=True)
-    with pyogrio_path(path, write=True) as reachable:
-        _write(reachable, layers, metadata)
+    # SQLite would wait for the disk after each layer, holding the GIL. No other result waits.
+    waiting = pyogrio.get_gdal_config_option(_WAITING)
+    pyogrio.set_gdal_config_options({_WAITING: False})
+    try:
+        with pyogrio_path(path, write=True) as reachable:
+            _write(reachable, layers, metadata)
+    finally:
+        pyogrio.set_gdal_config_options({_WAITING: waiting})
 
 
 def _write(
@@ -38,7 +46,7 @@ def _write(
             # Older QGIS warns of version 1.4, which is GDAL's default.
             dataset_options={"VERSION": "1.2"},
         )
-        geometry = layer.geom_type.iloc[0] if len(layer) else ""
+        geometry = layer.geometry.iloc[0].geom_type if len(layer) else ""
         style = qml(layer_style(name, layer.columns, geometry), labelsEnabled="1")
         styles.append({"f_table_name": name, "styleName": name, "styleQML": style})
     table = pd.DataFrame(styles).assign(

@@ -44,7 +44,7 @@ class LayerTree:
         """A layer of the run, if it has it, drawn between two scales. 0 is no limit."""
         if (frame := self.atlas.layers.get(name)) is None:
             return
-        style, geometry = style or name, frame.geom_type.iloc[0].removeprefix("Multi")
+        style, geometry = style or name, frame.geometry.iloc[0].geom_type.removeprefix("Multi")
         source = f"./{BASEMAP if name in BASEMAP_LAYERS else RESULTS}|layername={name}"
         layer = self._add(group, style, _node(title, shown, shown), source, "ogr", self.crs)
         layer.attrib |= {"type": "vector", "geometry": _GEOMETRIES[geometry]}

@@ -1,12 +1,15 @@
 """``report.html``: one file with the map, the tables and every assumption. It needs no network."""
 
 import re
+import uuid
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import jinja2
+from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from fjordlice import __version__
@@ -19,6 +22,7 @@ from fjordlice.outputs.report.page_tables import report_tables
 from fjordlice.outputs.report.this_week import hot_spots
 from fjordlice.outputs.verdicts import INDICATORS
 
+_JSON: dict[str, Any] = {"separators": (",", ":"), "allow_nan": False}
 _SCRIPTS = (
     "data.js",
     "view.js",
@@ -48,11 +52,12 @@ def begin_report(atlas: Atlas, content: Content) -> Callable[[Pictures, Path], N
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.policies["json.dumps_kwargs"] = _JSON
     script = "\n".join(map(asset, _SCRIPTS))
     words = {text: tr(text) for text in script_texts(script)}
     tables = report_tables(atlas, {**content.tables, "skipped": content.skipped_rivers})
-    data = page_data(atlas, content)
+    # The pictures are put into the finished text, in place of a mark that no input can hold.
+    mark = uuid.uuid4().hex
     render = partial(
         environment.from_string(asset("report.html")).render,
         content=content,
@@ -68,16 +73,22 @@ def begin_report(atlas: Atlas, content: Content) -> Callable[[Pictures, Path], N
         incomplete=_incomplete(atlas),
         fish_error=content.farms.attrs.get("fish_error", ""),
         files=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
+        data=page_data(atlas, content) | {"maps": mark, "words": words},
         style=Markup(asset("report.css")),
         script=Markup(script),
     )
 
+    # Only a season in progress has hot spots, which are read off a map.
+    early = "" if atlas.captions.this_week else render(tables=tables)
+
     def finish(pictures: Pictures, path: Path) -> None:
-        page = render(
-            tables=tables | report_tables(atlas, {"hot_spots": hot_spots(atlas)}),
-            data=data | {"maps": map_data(atlas, pictures), "words": words},
+        page = early or render(
+            tables=tables | report_tables(atlas, {"hot_spots": hot_spots(atlas)})
         )
-        path.write_text(page, encoding="utf-8", errors="replace")
+        before, after = page.split(f'"{mark}"')
+        maps = htmlsafe_json_dumps(map_data(atlas, pictures), **_JSON)
+        with path.open("w", encoding="utf-8", errors="replace") as file:
+            file.writelines([before, maps, after])
 
     return finish
 

@@ -103,13 +103,19 @@ def _packed(values: np.ndarray) -> str:
 def _packed_lines(layer: gpd.GeoDataFrame, origin: tuple[float, ...], step_m: float) -> str:
     """Int32: the number of lines, each one's feature, each one's size, then steps in x and y."""
     lines = layer.geometry.to_numpy()
-    if layer.geom_type.iloc[0].endswith("Polygon"):
-        lines = shapely.boundary(lines)
-    lines, feature = shapely.get_parts(lines, return_index=True)
-    points = np.round((shapely.get_coordinates(lines) - origin) / step_m)
-    steps = np.diff(points, axis=0, prepend=[[0, 0]]).ravel()
+    polygons = shapely.get_type_id(lines) == shapely.GeometryType.POLYGON
+    if polygons.all() and not shapely.get_num_interior_rings(lines).any():
+        feature = np.arange(len(lines))  # as with the land, which takes long to copy
+    else:
+        if lines[0].geom_type.endswith("Polygon"):
+            lines = shapely.boundary(lines)
+        lines, feature = shapely.get_parts(lines, return_index=True)
+    points = shapely.get_coordinates(lines)
+    points -= origin
+    points /= step_m
+    steps = np.diff(points.round(out=points).astype(np.int32), axis=0, prepend=np.int32(0)).ravel()
     sizes = shapely.get_num_coordinates(lines)
-    return _packed(np.concatenate([[len(lines)], feature, sizes, steps]).astype("<i4"))
+    return _packed(np.concatenate([[len(lines)], feature, sizes, steps], dtype="<i4"))
 
 
 def _records(points: gpd.GeoDataFrame | None) -> list[dict[str, Any]]:
@@ -216,16 +222,17 @@ def _week_words(captions: Captions, week: str) -> dict[str, Any]:
 
 def _spread(atlas: Atlas, rivers: pd.DataFrame | None) -> list[dict[str, Any]]:
     """Per area and case: the least, quartiles and most of its rivers, expected and at worst."""
-    found = []
-    for area in (
-        in_order(rivers["area"].dropna()) if rivers is not None and "area" in rivers else ()
-    ):
-        own = rivers[rivers["area"] == area]  # type: ignore[index]
-        if own["mortality_pct"].isna().any():
+    if rivers is None or "area" not in rivers:
+        return []
+    found, areas = [], rivers["area"].to_numpy(object, na_value=None)
+    figures = {name: rivers[name].to_numpy(float) for name in rivers.filter(regex="_pct$")}
+    for area in in_order(rivers["area"].dropna()):
+        own = {name: values[areas == area] for name, values in figures.items()}
+        if np.isnan(own["mortality_pct"]).any():
             continue  # the rivers that are left do not stand for the area
 
-        def boxes(*columns: str, own: pd.DataFrame = own) -> list[list[float]]:
-            known = [own[name].dropna() for name in columns if name in own]
+        def boxes(*columns: str, own: dict[str, np.ndarray] = own) -> list[list[float]]:
+            known = [own[name][~np.isnan(own[name])] for name in columns if name in own]
             return [np.percentile(v, range(0, 101, 25)).round(2).tolist() for v in known if len(v)]
 
         cases = [
