@@ -179,8 +179,10 @@ def weekly_larvae(
             f"The lice reports cover {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, which holds none of"
             " the weeks that are needed. Check the year, or add the reports of those weeks."
         )
+    # A week further, as a cohort that ripens across the last midnight meets the next days' warmth.
+    # A week's larvae then do not depend on whether it is the last that was asked for.
     span = pd.date_range(
-        weeks[0] - pd.Timedelta(days=_LONGEST_LIFE_DAYS), weeks[-1] + pd.Timedelta(days=6)
+        weeks[0] - pd.Timedelta(days=_LONGEST_LIFE_DAYS), weeks[-1] + pd.Timedelta(days=13)
     )
     held = series[["females", "temperature_c"]].sel(day=days).reindex(day=span, method="nearest")
     temperature_c = held["temperature_c"].transpose("farm", "day").to_numpy().astype(float)

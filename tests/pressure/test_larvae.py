@@ -87,3 +87,13 @@ def test_weeks_without_reports_are_left_out_and_running_in_is_warned_of():
     np.testing.assert_allclose(larvae, larvae[0, -1])
     with pytest.raises(InputError, match="cover 2021-05-03 to 2021-06-16"):
         weekly_larvae(series, PRESETS["vi2018"], ["2020-06-01"])
+
+
+@pytest.mark.parametrize("name", ["vi2018", "vi2022"])
+def test_a_weeks_larvae_are_the_same_whether_or_not_it_is_the_last_asked_for(name):
+    series = farm_series([[0.2]])
+    series["temperature_c"] = series["temperature_c"] + 3 * np.sin(np.arange(series.sizes["day"]))
+    mondays = pd.date_range(JUNE[0], periods=6, freq="7D")
+    whole = weekly_larvae(series, name, mondays).to_numpy()
+    for count in range(1, 6):
+        assert weekly_larvae(series, name, mondays[:count])[0, -1] == whole[0, count - 1]
