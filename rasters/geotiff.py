@@ -22,7 +22,7 @@ from rasters import deflate
 from rasters.cube import geobox_of
 from rasters.precision import round_bits
 from rasters.tiff_layout import TILE, Level, Tag, geo_tags, write_levels
-from rasters.tile_kernels import COUNT, HIGH, LOW, SQUARES, TOTAL, halve, predict, weigh
+from rasters.tile_kernels import COUNT, HIGH, LOW, SQUARES, TOTAL, average, predict, weigh
 from spatial.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 
 #: Gives the cells of a window, NaN for nodata; or one number for all of them; or None for nodata.
 ReadTile = Callable[[slice, slice], np.ndarray | float | None]
+
+_HALVED = 2, TILE // 2, TILE // 2
+_NO_SUMS = np.zeros(_HALVED, np.float32)
 
 
 def tile_windows(shape: tuple[int, int]) -> Iterator[tuple[slice, slice]]:
@@ -52,7 +55,7 @@ class EncodedTile:
     @classmethod
     def of(cls, values: np.ndarray) -> "EncodedTile":
         tile = _padded(np.require(values, "<f4", ["C", "W"]))
-        halved, statistics = np.empty((2, TILE // 2, TILE // 2), np.float32), _Statistics()
+        halved, statistics = np.empty(_HALVED, np.float32), _Statistics()
         weigh(tile, halved, statistics.columns)
         return cls(values.shape, _compressed(tile), halved, statistics.columns)
 
@@ -87,7 +90,6 @@ class CogWriter:
         self._quarters: dict[tuple[int, int, int], dict[tuple[int, int], _Sums]] = {}
         self._varying: set[tuple[int, int, int]] = set()
         self._statistics = _Statistics()
-        self._sums = np.empty((2, TILE, TILE), np.float32)
 
     @property
     def value_range(self) -> tuple[float, float]:
@@ -157,9 +159,8 @@ class CogWriter:
         cell = np.array([value, 1], np.float32).reshape(2, 1, 1)
         if height == width == TILE:
             return self._pass_up(key, 4 * cell)
-        self._sums[:] = 0
-        self._sums[:, :height, :width] = cell
-        self._pass_up(key, _halved(self._sums))
+        rows, cols = (np.clip(size - np.arange(0, TILE, 2), 0, 2) for size in (height, width))
+        self._pass_up(key, cell * np.outer(rows, cols).astype(np.float32))
 
     def _pass_up(self, key: tuple[int, int, int], sums: "_Sums") -> None:
         """Hand a halved tile to the overview above, and encode that once it has all its parts."""
@@ -188,12 +189,12 @@ class CogWriter:
 
     def _averaged(self, filled: Mapping[tuple[int, int], np.ndarray]) -> tuple[bytes, np.ndarray]:
         """An overview tile from the sums of its quarters, and its own sums halved."""
-        by_quarter = self._sums.reshape(2, 2, TILE // 2, 2, TILE // 2)
+        means, halved = np.empty((TILE, TILE), np.float32), np.empty(_HALVED, np.float32)
         for down, across in np.ndindex(2, 2):
-            by_quarter[:, down, :, across] = filled.get((down, across), 0)
-        with np.errstate(invalid="ignore"):
-            means = round_bits(self._sums[0] / self._sums[1], self.overview_bits)
-        return _compressed(means), _halved(self._sums)
+            sums = filled.get((down, across), _NO_SUMS)
+            sums = sums if sums.shape == _HALVED else np.full(_HALVED, sums)
+            average(sums, down * TILE // 2, across * TILE // 2, means, halved)
+        return _compressed(round_bits(means, self.overview_bits)), halved
 
     def _geo_tags(self) -> dict[int, Tag]:
         """Have GDAL spell the CRS and the metadata, in a file of one cell."""
@@ -259,20 +260,14 @@ def _padded(tile: np.ndarray) -> np.ndarray:
     return whole
 
 
-def _halved(sums: np.ndarray) -> np.ndarray:
-    halved = np.empty((2, TILE // 2, TILE // 2), np.float32)
-    halve(sums, halved)
-    return halved
-
-
 def _compressed(tile: np.ndarray) -> bytes:
     # A window of two rows gives 4 % less than a larger one.
     return deflate.zlib.compress(_predicted(tile), 1, wbits=12)
 
 
 def _predicted(tile: np.ndarray) -> memoryview:
-    steps = np.empty((TILE, 4, TILE), np.uint8)
-    predict(tile.view("<u4"), steps)
+    steps = np.empty((TILE, 4 * TILE), np.uint8)
+    predict(tile.view(np.uint8), np.zeros(4 * TILE + 1, np.uint8), steps)
     return steps.ravel().data
 
 

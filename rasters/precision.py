@@ -4,11 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from spatial.compiled import leaf
+
 #: Of a run's cube and weekly maps. It is within 0.05 %, and halves them against 16 bits.
 STORED_BITS = 11
 
 #: Of their overviews, which are for the eye. It is within 0.8 %, and halves them again.
 OVERVIEW_BITS = 7
+
+#: The bits that a stored value leaves clear.
+SHIFT = 24 - STORED_BITS
+
+_HALF, _MASK = np.uint32(1 << (SHIFT - 1)), np.uint32(2**32 - (1 << SHIFT))
+_NAN = np.float32(np.nan).view(np.uint32)
 
 
 def round_bits(values: np.ndarray, bits: int) -> np.ndarray:
@@ -23,42 +31,25 @@ def round_bits(values: np.ndarray, bits: int) -> np.ndarray:
     return values
 
 
-class Rounder:
-    """Rounds arrays to `STORED_BITS`, with NaN outside a mask. Each result replaces the last.
-
-    >>> Rounder(np.array([True, False]))(np.array([2049, 1], np.float32)).tolist()
-    [2050.0, nan]
-    """
-
-    def __init__(self, kept: np.ndarray) -> None:
-        self._half = 1 << (23 - STORED_BITS)
-        self._kept = kept * np.uint32(2**32 - 2 * self._half)
-        self._nan = ~kept * np.float32(np.nan).view(np.uint32)
-        self._words = np.empty(kept.shape, np.uint32)
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        np.add(values.view(np.uint32), self._half, out=self._words)
-        self._words &= self._kept
-        self._words |= self._nan
-        return self._words.view(np.float32)
+@leaf
+def round_for_storing(words: np.ndarray, kept: np.ndarray) -> None:
+    """Round the bits of float32 values in place to `STORED_BITS`, with NaN outside a mask."""
+    for cell in range(len(words)):
+        rounded = np.uint32(words[cell] + _HALF) & _MASK
+        words[cell] = rounded if kept[cell] else _NAN
 
 
-class Tabulated:
-    """A function of values that are 0 or more and have `STORED_BITS`, by looking it up.
+def tabulated(function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """A function at each value of 0 or more that has `STORED_BITS`, by its bits less `SHIFT`.
 
-    Its results are rounded alike, and NaN stays NaN.
+    The results are rounded alike, and NaN stays NaN.
 
-    >>> Tabulated(np.sqrt)(np.array([0, 9, np.nan], np.float32)).tolist()
+    >>> tabulated(np.sqrt)[np.array([0, 9, np.nan], np.float32).view(np.uint32) >> SHIFT].tolist()
     [0.0, 3.0, nan]
     """
-
-    def __init__(self, function: Callable[[np.ndarray], np.ndarray]) -> None:
-        self._shift = 24 - STORED_BITS
-        self._table = (np.arange(2**31 >> self._shift, dtype=np.uint32) << self._shift).view("f4")
-        finite = self._table.view(np.uint32) < np.float32(np.inf).view(np.uint32)
-        with np.errstate(over="ignore", under="ignore"):
-            results = np.asarray(function(self._table[finite].astype(float)), np.float32)
-        self._table[finite] = round_bits(results, STORED_BITS)
-
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        return self._table.take(values.view(np.uint32) >> self._shift, mode="wrap")
+    table = (np.arange(2**31 >> SHIFT, dtype=np.uint32) << SHIFT).view(np.float32)
+    finite = table.view(np.uint32) < np.float32(np.inf).view(np.uint32)
+    with np.errstate(over="ignore", under="ignore"):
+        results = np.asarray(function(table[finite].astype(float)), np.float32)
+    table[finite] = round_bits(results, STORED_BITS)
+    return table

@@ -1,6 +1,8 @@
 """Pressure: the sum over sources of a strength times a kernel of distance by sea."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Protocol
 
 import dask.array as da
@@ -9,7 +11,7 @@ from odc.geo.geobox import GeoBox
 
 from rasters.cube import CHUNK, chunk_windows, rounded
 from spatial import packing
-from spatial.compiled import leaf
+from spatial.compiled import leaf, prefetch
 from spatial.distance import overlap
 from spatial.grid import origin
 from spatial.sea import SeaGrid
@@ -34,7 +36,7 @@ class StoredField(Protocol):
 
     def stored(self) -> "StoredField": ...
 
-    def tile(self, name: str) -> np.ndarray | None: ...
+    def tiles(self, names: Sequence[str]) -> Mapping[str, np.ndarray]: ...
 
 
 class PressureModel:
@@ -89,14 +91,20 @@ class PressureModel:
         near = near[self.strengths[np.ix_(near, times)].any(axis=1)]
         top, left = np.add(origin(self.geobox), (rows.start, cols.start)).tolist()
         side = packing.tile_cells(self.sea.resolution_m)
-        for row, col in packing.tiles_over(top, left, is_sea.shape, side):
-            here, in_tile = overlap(
-                (top, left), is_sea.shape, (row * side, col * side), (side, side)
-            )
-            if is_sea[here].any():
-                tile = self._tile(packing.tile_name(row, col), side, near, times)
-                if tile is not None:
-                    out[:, *here] = tile[:, *in_tile]
+        strengths = self.strengths[np.ix_(near, times)]
+        for _, keys in groupby(packing.tiles_over(top, left, is_sea.shape, side), itemgetter(0)):
+            corners = {
+                packing.tile_name(row, col): (row * side - top, col * side - left)
+                for row, col in keys
+                if is_sea[
+                    overlap((top, left), is_sea.shape, (row * side, col * side), (side, side))[0]
+                ].any()
+            }
+            # A row of tiles lies in one stretch of a source's file.
+            held = [self.fields[source].tiles(list(corners)) for source in near]
+            for name, corner in corners.items():
+                if found := [place for place, tiles in enumerate(held) if name in tiles]:
+                    self._add([held[place][name] for place in found], strengths[found], corner, out)
         return out
 
     def lazy(self, chunk: int = CHUNK) -> da.Array:
@@ -121,20 +129,22 @@ class PressureModel:
             ]
         )
 
-    def _tile(self, name: str, side: int, near: np.ndarray, times: np.ndarray) -> np.ndarray | None:
-        found = [(s, planes) for s in near if (planes := self.fields[s].tile(name)) is not None]
-        if not found:
-            return None
-        total = np.zeros((len(times), side, side), np.float32)
+    def _add(
+        self,
+        tiles: list[np.ndarray],
+        strengths: np.ndarray,
+        corner: tuple[int, int],
+        out: np.ndarray,
+    ) -> None:
+        side = packing.tile_cells(self.sea.resolution_m)
         steps, scratch = np.empty((_BATCH, side, side), np.uint16), np.zeros((_BATCH, side), "f4")
-        for first in range(0, len(found), _BATCH):
-            batch = found[first : first + _BATCH]
-            strengths = np.zeros((len(times), _BATCH), np.float32)
-            for place, (source, planes) in enumerate(batch):
+        for first in range(0, len(tiles), _BATCH):
+            batch = tiles[first : first + _BATCH]
+            for place, planes in enumerate(batch):
                 packing.decode_tile(planes, steps[place])
-                strengths[:, place] = self.strengths[source, times]
-            _accumulate(steps[: len(batch)], self.weights, strengths, scratch, total)
-        return total
+            by_time = np.zeros((len(out), _BATCH), np.float32)
+            by_time[:, : len(batch)] = strengths[first : first + _BATCH].T
+            _accumulate(steps[: len(batch)], self.weights, by_time, scratch, *corner, out)
 
 
 def _store(model: PressureModel, source: int) -> None:
@@ -153,20 +163,29 @@ def _accumulate(
     table: np.ndarray,
     strengths: np.ndarray,
     weights: np.ndarray,
+    top: int,
+    left: int,
     total: np.ndarray,
 ) -> None:
-    """``total += strengths @ table[steps]``, a row at a time and four sources to a pass."""
-    sources, side = steps.shape[0], steps.shape[2]
-    for row in range(side):
+    """Add ``strengths @ table[steps]`` to ``total``, with the tile's corner at ``top, left``.
+
+    It goes a row at a time, and four sources to a pass.
+    """
+    sources, side, skipped = steps.shape[0], steps.shape[2], max(-left, 0)
+    width = min(side, total.shape[2] - left) - skipped
+    for row in range(max(-top, 0), min(side, total.shape[1] - top)):
         for source in range(sources):
-            for col in range(side):
-                weights[source, col] = table[steps[source, row, col]]
+            given, own = steps[source, row, skipped:], weights[source]
+            for col in range(width):
+                own[col] = table[given[col]]
         for time in range(len(total)):
-            out = total[time, row]
+            out = total[time, top + row, left + skipped :]
+            for col in range(0, width, 16):  # the rows of a tile lie too far apart to be foreseen
+                prefetch(out, total.shape[2] + col)
             for first in range(0, sources, 4):
                 s0, s1 = strengths[time, first], strengths[time, first + 1]
                 s2, s3 = strengths[time, first + 2], strengths[time, first + 3]
                 w0, w1 = weights[first], weights[first + 1]
                 w2, w3 = weights[first + 2], weights[first + 3]
-                for col in range(side):
+                for col in range(width):
                     out[col] = out[col] + s0 * w0[col] + s1 * w1[col] + s2 * w2[col] + s3 * w3[col]

@@ -14,19 +14,44 @@ _f64: Any = np.float64
 #: The rows of the statistics that ``weigh`` keeps for each column.
 COUNT, TOTAL, SQUARES, LOW, HIGH = range(5)
 
+_INFINITY = np.float32(np.inf).view(np.uint32)
+
 
 @leaf
-def predict(bits: np.ndarray, steps: np.ndarray) -> None:
-    """TIFF predictor 3: per row, the bytes by falling significance, each less the one before."""
-    width = bits.shape[1]
-    for row in range(len(bits)):
-        last, earlier, later = _u32(0), bits[row], bits[row, 1:]
-        for plane in range(4):
-            shift, out = _u32(24 - 8 * plane), steps[row, plane, 1:]
-            steps[row, plane, 0] = (earlier[0] >> shift) - last
-            for col in range(width - 1):
-                out[col] = _u32(later[col] >> shift) - _u32(earlier[col] >> shift)
-            last = _u32(earlier[width - 1] >> shift)
+def predict(tile: np.ndarray, scratch: np.ndarray, steps: np.ndarray) -> None:
+    """TIFF predictor 3: per row, the bytes by falling significance, each less the one before.
+
+    ``tile`` is little-endian float32 as bytes, and ``scratch`` a zero and room for one row.
+    """
+    width, one = _u64(tile.shape[1] // 4), _u64(1)
+    for row in range(len(tile)):
+        given, out = tile[row], steps[row]
+        for col in range(width):
+            byte, place = _u64(4) * col, col + one
+            scratch[place], scratch[place + width] = given[byte + _u64(3)], given[byte + _u64(2)]
+            scratch[place + _u64(2) * width] = given[byte + one]
+            scratch[place + _u64(3) * width] = given[byte]
+        for col in range(_u64(len(out))):
+            out[col] = scratch[col + one] - scratch[col]
+
+
+@leaf
+def cut(
+    bits: np.ndarray, top: int, left: int, table: np.ndarray, shift: int, tiles: np.ndarray
+) -> bool:
+    """Fill ``tiles`` with a part of ``bits``, and with ``table`` at those bits less ``shift``.
+
+    Returns whether any of them, as a float32, is positive.
+    """
+    found, last = _u32(0), _u32(len(table) - 1)
+    for row in range(tiles.shape[1]):
+        words, own, looked_up = bits[top + row, left:], tiles[0, row], tiles[1, row]
+        for col in range(len(own)):
+            own[col] = words[col]
+            found = _u32(found | _u32(_u32(words[col] - _u32(1)) < _INFINITY))
+        for col in range(len(own)):
+            looked_up[col] = table[_u32(own[col] >> _u32(shift)) & last]
+    return bool(found)
 
 
 @leaf
@@ -67,11 +92,16 @@ def weigh(tile: np.ndarray, halved: np.ndarray, columns: np.ndarray) -> None:
 
 
 @leaf
-def halve(sums: np.ndarray, halved: np.ndarray) -> None:
-    """Add up each layer of ``sums`` in blocks of two by two."""
-    for layer in range(len(sums)):
-        for row in range(halved.shape[1]):
-            upper, lower, out = sums[layer, 2 * row], sums[layer, 2 * row + 1], halved[layer, row]
-            for col in range(_u64(len(out))):
-                left, right = _u64(2) * col, _u64(2) * col + _u64(1)
-                out[col] = (upper[left] + lower[left]) + (upper[right] + lower[right])
+def average(sums: np.ndarray, top: int, left: int, means: np.ndarray, halved: np.ndarray) -> None:
+    """Put a quarter's ``sums``, as from `weigh`, into an overview's ``means`` and ``halved``."""
+    for row in range(sums.shape[1]):
+        totals, numbers, out = sums[0, row], sums[1, row], means[top + row, left:]
+        for col in range(len(totals)):
+            out[col] = totals[col] / numbers[col] if numbers[col] > 0 else _f32(np.nan)
+    for layer in range(2):
+        for row in range(sums.shape[1] // 2):
+            upper, lower = sums[layer, 2 * row], sums[layer, 2 * row + 1]
+            out = halved[layer, top // 2 + row, left // 2 :]
+            for col in range(_u64(len(upper) // 2)):
+                first, second = _u64(2) * col, _u64(2) * col + _u64(1)
+                out[col] = (upper[first] + lower[first]) + (upper[second] + lower[second])

@@ -23,8 +23,9 @@ from fjordlice.run.run_folder import CUBE, RunFolder, partial_path, write_piece
 from fjordlice.storage.cache import content_key
 from rasters.cube import as_cube, chunk_windows
 from rasters.geotiff import EncodedTile, tile_windows
-from rasters.precision import OVERVIEW_BITS, STORED_BITS, Rounder, Tabulated
+from rasters.precision import OVERVIEW_BITS, SHIFT, STORED_BITS, round_for_storing, tabulated
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
+from rasters.tile_kernels import cut
 from rasters.zarr_store import (
     RUN_CHUNK,
     chunk_path,
@@ -89,7 +90,7 @@ def write_maps(
     names = ["pressure", "attachment"] if preset.driver == "pressure" else ["pressure"]
     common = bounds_of(model.geobox), __version__, sorted(tags.items())
     attachment = preset.intercept, preset.slope, preset.level
-    tasks, painter = [], shared(_Painter(model.geobox, preset, tags))
+    to_write, painter = [], shared(_Painter(model.geobox, preset, tags))
     placed: dict[str, str] = {}
     for week, monday in enumerate(mondays):
         when, wanted = (monday, bool(is_forecast[week])), {}
@@ -107,8 +108,11 @@ def write_maps(
                 (c.window, folder.find(c.keys[week]), c.keys[week] != c.without_lice)
                 for c in chunks
             ]
-            tasks.append(task(_write_week, painter, *when, sources, wanted))
-    compute(tasks, "Weekly maps")
+            to_write.append((*when, sources, wanted))
+    if len(to_write) == 1:  # a new week: a task for each map, so that two cores are at work
+        *week_and_sources, wanted = to_write[0]
+        to_write = [(*week_and_sources, {name: piece}) for name, piece in wanted.items()]
+    compute([task(_write_week, painter, *work) for work in to_write], "Weekly maps")
 
     with stage("Assembling the cube"):
         for key, name in placed.items():
@@ -134,10 +138,11 @@ def _compute_chunk(
     if fraction:
         values = model.sea.water_fraction(*on_sea_grid)
         write_piece(fraction, encode_chunk(np.where(values > 0, values, np.float32(np.nan))))
-    store = Rounder(model.sea.is_sea(*on_sea_grid))
+    is_sea = model.sea.is_sea(*on_sea_grid).ravel()
     block = model.sums(np.array(list(pieces), int), *window)
     for piece, sums in zip(pieces.values(), block, strict=True):
-        write_piece(piece, encode_chunk(store(sums)))
+        round_for_storing(sums.view(np.uint32).ravel(), is_sea)
+        write_piece(piece, encode_chunk(sums))
 
 
 class _Painter:
@@ -145,7 +150,7 @@ class _Painter:
 
     def __init__(self, geobox: GeoBox, preset: Preset, tags: Mapping[str, str]) -> None:
         self.geobox, self.tags = geobox, tags
-        self.attachment = Tabulated(preset.attachment)
+        self.attachment = tabulated(preset.attachment).view(np.uint32)
         self.overviews: dict = {}
         self._without_lice: dict[tuple[int, int], EncodedTile | float | None] = {}
 
@@ -159,11 +164,11 @@ class _Painter:
             tile = slice(place[0], top + rows.stop), slice(place[1], left + cols.stop)
             if has_lice or place not in self._without_lice:
                 chunk = decode_chunk(source.read_bytes()) if chunk is None else chunk
-                if np.fmax.reduce(pressure := chunk[rows, cols], axis=None) > 0:
+                both = np.empty((2, rows.stop - rows.start, cols.stop - cols.start), np.uint32)
+                pressure, attachment = both.view(np.float32)
+                if cut(chunk.view(np.uint32), rows.start, cols.start, self.attachment, SHIFT, both):
                     for name, writer in writers.items():
-                        writer.add(
-                            *tile, pressure if name == "pressure" else self.attachment(pressure)
-                        )
+                        writer.add(*tile, pressure if name == "pressure" else attachment)
                     continue
                 if place not in self._without_lice:
                     self._without_lice[place] = _sea_and_land(pressure)

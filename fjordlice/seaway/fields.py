@@ -1,5 +1,6 @@
 """Distance fields around farms. They never change, so each is computed once and cached."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -45,11 +46,15 @@ class CachedField:
 
     def tile(self, name: str) -> np.ndarray | None:
         """One packed tile, or None where the field does not reach."""
+        return self.tiles([name]).get(name)
+
+    def tiles(self, names: Sequence[str]) -> Arrays:
+        """Those of the named tiles that the field reaches."""
         try:
-            return self._bundle.get(name)
+            return self._bundle.some(names)
         except DamagedError:
             vars(self).pop("_bundle", None)
-            return self.entry.get(self._build).get(name)
+            return self.entry.get(self._build)
 
     def lesser_steps(self, keys: np.ndarray) -> np.ndarray:
         """The packed distances to the lesser pieces of water with these ``lesser_keys``."""

@@ -14,6 +14,7 @@ import numpy as np
 from numba.core import event
 
 from rasters import pressure, tile_kernels
+from rasters.precision import round_for_storing
 from routes.descent import descend
 from routes.tightening import pull_taut, round_the_land
 from spatial import bitmap
@@ -111,10 +112,13 @@ def _packing() -> None:
 def _maps() -> None:
     tile, halved = np.zeros((4, 4), np.float32), np.zeros((2, 2, 2), np.float32)
     tile_kernels.weigh(tile, halved, np.zeros((5, 2)))
-    tile_kernels.halve(halved, np.zeros((2, 1, 1), np.float32))
-    tile_kernels.predict(tile.view(np.uint32), np.zeros((4, 4, 4), np.uint8))
+    tile_kernels.average(halved, 0, 0, tile, halved.copy())
+    words, planes = tile.view(np.uint32), np.zeros((4, 16), np.uint8)
+    tile_kernels.predict(tile.view(np.uint8), np.zeros(17, np.uint8), planes)
+    tile_kernels.cut(words, 0, 0, words[0], 31, np.zeros((2, 4, 4), np.uint32))
+    round_for_storing(words[0], np.ones(4, bool))
     steps, total = np.zeros((4, 4, 4), np.uint16), np.zeros((1, 4, 4), np.float32)
-    pressure._accumulate(steps, tile[0], tile, tile, total)
+    pressure._accumulate(steps, tile[0], tile, tile, 0, 0, total)
 
 
 def _level_field() -> DistanceField:

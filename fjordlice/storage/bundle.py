@@ -6,7 +6,7 @@ Layout: a mark, the length and checksum of a JSON index, the index, then the arr
 import json
 import os
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -65,21 +65,30 @@ class Bundle(Mapping[str, np.ndarray]):
         mark, length, checksum = _HEAD.unpack(self._bytes(0, _HEAD.size).tobytes())
         if mark != _MARK or length > 1 << 26:
             raise DamagedError(path)
-        self._index = json.loads(self._bytes(_HEAD.size, length, checksum).tobytes())
+        self._index = json.loads(self._checked(self._bytes(_HEAD.size, length), checksum).tobytes())
         self._start = _HEAD.size + length
         note_used(path)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        description, shape, packed, offset, size, checksum = self._index[name]
-        block = self._bytes(self._start + offset, size, checksum)
-        if isinstance(description, list):
-            description = [tuple(field) for field in description]
-        dtype = descr_to_dtype(description)
-        if not packed:
-            return block.view(dtype).reshape(shape)
-        array = np.empty(shape, dtype)
-        _CODEC.decode(block, out=array.reshape(-1).view(np.uint8))
-        return array
+        return self.some([name])[name]
+
+    def some(self, names: Iterable[str]) -> dict[str, np.ndarray]:
+        """Those of the named arrays that it holds, in one read. They should lie close together."""
+        places = {name: self._index[name] for name in names if name in self._index}
+        if not places:
+            return {}
+        first = min(offset for *_, offset, _, _ in places.values())
+        stop = max(offset + size for *_, offset, size, _ in places.values())
+        stretch, arrays = self._bytes(self._start + first, stop - first), {}
+        for name, (description, shape, packed, offset, size, checksum) in places.items():
+            block = self._checked(stretch[offset - first :][:size], checksum)
+            if isinstance(description, list):
+                description = [tuple(field) for field in description]
+            dtype = descr_to_dtype(description)
+            arrays[name] = np.empty(shape, dtype) if packed else block.view(dtype).reshape(shape)
+            if packed:
+                _CODEC.decode(block, out=arrays[name].reshape(-1).view(np.uint8))
+        return arrays
 
     def __contains__(self, name: object) -> bool:
         return name in self._index
@@ -90,7 +99,7 @@ class Bundle(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self._index)
 
-    def _bytes(self, offset: int, size: int, checksum: int | None = None) -> np.ndarray:
+    def _bytes(self, offset: int, size: int) -> np.ndarray:
         block = np.empty(size, np.uint8)
         try:
             with self.path.open("rb") as file:
@@ -98,6 +107,11 @@ class Bundle(Mapping[str, np.ndarray]):
                 whole = file.readinto(block.data) == size
         except OSError as error:
             raise DamagedError(self.path) from error
-        if not whole or (checksum is not None and zlib.crc32(block.data) != checksum):
+        if not whole:
+            raise DamagedError(self.path)
+        return block
+
+    def _checked(self, block: np.ndarray, checksum: int) -> np.ndarray:
+        if zlib.crc32(block.data) != checksum:
             raise DamagedError(self.path)
         return block
