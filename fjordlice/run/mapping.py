@@ -108,11 +108,10 @@ def write_maps(
                 (c.window, folder.find(c.keys[week]), c.keys[week] != c.without_lice)
                 for c in chunks
             ]
-            to_write.append((*when, sources, wanted))
+            to_write.append(((*when, sources), wanted))
     if len(to_write) == 1:  # a new week: a task for each map, so that two cores are at work
-        *week_and_sources, wanted = to_write[0]
-        to_write = [(*week_and_sources, {name: piece}) for name, piece in wanted.items()]
-    compute([task(_write_week, painter, *work) for work in to_write], "Weekly maps")
+        to_write = [(of, {name: made[name]}) for of, made in to_write for name in made]
+    compute([task(_write_week, painter, *of, made) for of, made in to_write], "Weekly maps")
 
     with stage("Assembling the cube"):
         for key, name in placed.items():
