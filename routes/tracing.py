@@ -7,7 +7,7 @@ import shapely
 
 from routes.descent import descend
 from routes.tightening import corners_around, pull_taut, round_the_land
-from spatial.distance import CostReader, DistanceField, distance_field
+from spatial.distance import CostReader, DistanceField, Memory, distance_field
 from spatial.grid import bounds_of
 from spatial.sea import SeaGrid
 from spatial.sight import LAND
@@ -23,6 +23,7 @@ class Destination:
 
     line: shapely.Geometry
     points: SeaPoints
+    memory: Memory
 
 
 def destination(sea: SeaGrid, line: shapely.Geometry) -> Destination:
@@ -30,7 +31,7 @@ def destination(sea: SeaGrid, line: shapely.Geometry) -> Destination:
     line = shapely.clip_by_rect(line, *bounds_of(sea.geobox))
     x, y = shapely.get_coordinates(shapely.segmentize(line, sea.resolution_m)).T
     nodes = sea.locate(*sea.to_grid(x, y))
-    return Destination(line, SeaPoints(x, y, nodes, np.zeros(len(x)))[nodes != LAND])
+    return Destination(line, SeaPoints(x, y, nodes, np.zeros(len(x)))[nodes != LAND], Memory())
 
 
 def trace_route(
@@ -46,7 +47,7 @@ def trace_route(
     radius_m = 1.4 * straight_m.min() + 20 * sea.resolution_m
     while True:
         ends = goal.points if cost else goal.points[straight_m <= radius_m]
-        field = distance_field(sea, start, radius_m, cost=cost, goals=ends)
+        field = distance_field(sea, start, radius_m, cost=cost, goals=ends, memory=goal.memory)
         at_goal = field.at(ends)
         if np.isfinite(at_goal).any():
             return line_to(field, ends[at_goal.argmin()], goal.line)

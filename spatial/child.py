@@ -55,8 +55,10 @@ class Child:
             self._process.kill()
         self._talker.shutdown()
         if self._process:
-            with suppress(OSError), self._process:
-                pass
+            self._process.wait()
+            self._process.stdout.close()
+            with suppress(OSError):
+                self._process.stdin.close()
 
     def __enter__(self) -> Self:
         return self

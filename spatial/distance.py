@@ -1,6 +1,7 @@
 """Distance by sea from one or many sources."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -23,6 +24,22 @@ CostReader = Callable[[GeoBox], np.ndarray]
 _EXACT_CELLS = 8
 
 _NO_COST = np.empty(0, np.float32)
+
+
+class Memory(threading.local):
+    """Room for one window a thread, each in place of the last. Fresh pages cost twice the fill."""
+
+    _values = np.empty(0, np.float32)
+
+    def unreached(self, slots: int) -> np.ndarray:
+        """Infinite values, which last until this thread asks again."""
+        if len(self._values) < slots:
+            self._values = np.empty(slots, np.float32)
+        self._values[:slots] = np.inf
+        return self._values[:slots]
+
+    def __reduce__(self) -> tuple:
+        return Memory, ()
 
 
 @dataclass(frozen=True)
@@ -79,13 +96,14 @@ def distance_field(
     *,
     cost: CostReader | None = None,
     goals: SeaPoints | None = None,
+    memory: Memory | None = None,
 ) -> DistanceField:
     """March out from ``sources`` to ``radius_m``, or only until the nearest of ``goals``.
 
     Over a cost raster, values are metres times cost, and ``radius_m`` bounds those.
     """
     reach = reach_over_cost(sea, sources, radius_m, cost) if cost else radius_m
-    return field_in(sea, empty_window(sea, sources, reach, cost), sources, radius_m, goals)
+    return field_in(sea, empty_window(sea, sources, reach, cost, memory), sources, radius_m, goals)
 
 
 def field_in(
@@ -130,7 +148,11 @@ def reach_over_cost(sea: SeaGrid, sources: SeaPoints, limit: float, cost: CostRe
 
 
 def empty_window(
-    sea: SeaGrid, sources: SeaPoints, reach_m: float, cost: CostReader | None = None
+    sea: SeaGrid,
+    sources: SeaPoints,
+    reach_m: float,
+    cost: CostReader | None = None,
+    memory: Memory | None = None,
 ) -> Window:
     """A window, nowhere reached yet, that holds all within ``reach_m`` of the sources."""
     top, left, height, width = _frame(sea, sources, reach_m)
@@ -150,7 +172,7 @@ def empty_window(
         if not (np.isfinite(costs).all() and costs.min() > 0):
             raise InputError("Costs must be positive and finite. Give barriers a high cost.")
     return Window(
-        np.full(cells + lesser, np.inf, np.float32),
+        (memory or Memory()).unreached(cells + lesser),
         costs,
         coastal,
         rank.ravel(),

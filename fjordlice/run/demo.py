@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from fjordlice.models.trout.infestation import rehearse_infestation
 from fjordlice.run.pipeline import run_project
 from fjordlice.run.results import Run
+from fjordlice.seaway import rehearsal
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.csv_files import write_csv
 from fjordlice.storage.result_folder import RECORD, listed_results
@@ -19,6 +21,8 @@ from fjordlice.storage.safe_files import new_folder
 from spatial.grid import DEFAULT_CRS
 
 _YEAR, _SEED, _FARMS = 2024, 7, 24
+
+rehearsal.late(rehearse_infestation)  # the demo is most people's first run, and it has sea trout
 
 _PROJECT = f"""\
 # Hardangerfjorden. The coast and the river mouths are real. The farms, their lice and fish, the

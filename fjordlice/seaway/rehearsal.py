@@ -4,10 +4,11 @@ numba compiles on one core, and keeps what it compiles on disk, where any proces
 step runs some kernels on a tiny case, and needs no other step's.
 """
 
+import atexit
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -36,41 +37,57 @@ _BOUNDS, _RADIUS_M = (-6400, -6400, 6400, 6400), 1000.0
 _SOURCE = SeaPoints(np.array([20.0]), np.array([50.0]), np.array([OPEN], np.int32), np.zeros(1))
 
 
+#: Steps for the kernels that a run needs last. Higher floors add theirs.
+LATE_STEPS: list[Step] = []
+
+
+def late(step: Step) -> Step:
+    """Have the child take this step while the run gets under way."""
+    LATE_STEPS.insert(0, step)
+    return step
+
+
 def rehearse() -> None:
-    """Compile or load the kernels of a run. A child helps only if one of them is not on disk."""
-    waiting = deque([_sea_grid, _distances, _routes, _maps, _packing])  # the longest first
-    with ExitStack() as stack:
-        sharing = _Sharing(waiting, stack)
+    """Compile or load the first kernels of a run. A child helps only if one is not on disk."""
+    waiting = deque([_sea_grid, _distances, _routes, _packing])  # the longest first
+    sharing = _Sharing(waiting)
+    try:
         with event.install_listener("numba:compile", sharing):
             for step in _taken(waiting):
                 step()
-        sharing.wait()
+        # In short waits, which on Windows lets Ctrl-C through.
+        while sharing.child and not sharing.caught_up.wait(0.2):
+            pass
+    except BaseException:
+        if sharing.child:
+            sharing.child.close()
+        raise
 
 
 class _Sharing(event.Listener):
-    """When numba starts to compile, this has a child take steps too."""
+    """When numba starts to compile, this has a child take steps too, and then the late ones."""
 
-    def __init__(self, waiting: deque[Step], stack: ExitStack) -> None:
-        self._waiting, self._stack = waiting, stack
-        self._feeder: threading.Thread | None = None
+    def __init__(self, waiting: deque[Step]) -> None:
+        self.child: Child | None = None
+        self.caught_up, self._waiting = threading.Event(), waiting
 
     def on_start(self, _: Any) -> None:
-        if self._feeder is None and self._waiting and THREADS > 1:
-            child = self._stack.enter_context(Child())
-            self._feeder = threading.Thread(target=self._feed, args=(child,), daemon=True)
-            self._feeder.start()
+        if self.child is None and THREADS > 1:
+            self.child = Child()
+            atexit.register(self.child.close)
+            threading.Thread(target=self._feed, args=(self.child,), daemon=True).start()
 
     def on_end(self, _: Any) -> None:
         pass
 
-    def wait(self) -> None:
-        while self._feeder and self._feeder.is_alive():
-            self._feeder.join(0.2)  # on Windows, Ctrl-C does not end a wait
-
     def _feed(self, child: Child) -> None:
-        for step in _taken(self._waiting):
-            if not child.answer(step):
-                return  # its kernels are compiled when they are first used
+        # If the child fails, the kernels of its step are compiled when they are first used.
+        with child:
+            try:
+                all(map(child.answer, _taken(self._waiting)))
+            finally:
+                self.caught_up.set()
+            all(map(child.answer, LATE_STEPS))
 
 
 def _taken(waiting: deque[Step]) -> Iterator[Step]:
@@ -109,6 +126,7 @@ def _packing() -> None:
     decode_tile(far_tile(centres, slopes, 1.0, none, none, _RADIUS_M), np.empty((4, 4), np.uint16))
 
 
+@late
 def _maps() -> None:
     tile, halved = np.zeros((4, 4), np.float32), np.zeros((2, 2, 2), np.float32)
     tile_kernels.weigh(tile, halved, np.zeros((5, 2)))

@@ -7,23 +7,25 @@ from shapely import box
 from fjordlice.seaway import head_start
 from fjordlice.seaway.coastline import Coast
 from tests.coasts import layer
-from tests.run.fjord import write_project
+from tests.run.fjord import edit, write_project
 
 # In a process of its own, as other tests call the kernels with other types.
 REHEARSE_AND_RUN = """
 import sys
 from numba.extending import is_jitted
-from fjordlice import run_project
-from fjordlice.seaway.rehearsal import rehearse
+from fjordlice.run.demo import run_project
+from fjordlice.seaway.rehearsal import LATE_STEPS, rehearse
 
 def ready():
-    packages = "spatial.", "routes.", "rasters."
+    packages = "spatial.", "routes.", "rasters.", "fjordlice."
     modules = [module for name, module in sys.modules.items() if name.startswith(packages)]
     kernels = [value for module in modules for value in vars(module).values() if is_jitted(value)]
     return {(k.__name__, types) for k in kernels if k.stats.cache_path for types in k.signatures}
 
 rehearse()
 rehearse()  # loads those that a child has compiled
+for step in LATE_STEPS:
+    step()
 before = ready()
 run_project(sys.argv[1], sys.argv[2])
 print(len(before), *sorted(name for name, _ in ready() - before))
@@ -32,7 +34,9 @@ print(len(before), *sorted(name for name, _ in ready() - before))
 
 def test_a_run_needs_no_kernel_that_was_not_rehearsed(tmp_path, monkeypatch):
     monkeypatch.setenv("FJORDLICE_CACHE", str(tmp_path / "cache"))
-    words = [sys.executable, "-c", REHEARSE_AND_RUN, write_project(tmp_path), tmp_path / "out"]
+    project = write_project(tmp_path)
+    edit(project, "[salmon]", "[trout]\ndraws = 2\nfish = 2\nweeks = [18, 36]\n[salmon]")
+    words = [sys.executable, "-c", REHEARSE_AND_RUN, project, tmp_path / "out"]
     done = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=True)
     rehearsed, *missed = done.stdout.split()
     assert int(rehearsed) > 10

@@ -80,6 +80,13 @@ def _with_slopes(table: np.ndarray) -> np.ndarray:
     return np.column_stack([table[:-1], np.diff(table)])
 
 
+def rehearse_infestation() -> None:
+    """Follow no fish, which compiles the kernel."""
+    days, reals, table = np.empty(0, np.int64), np.empty(0), np.empty((0, 2))
+    fish, chance = (days, days, reals, reals, days), table.astype(np.float32)
+    _days_over_limits(*fish, table, days, chance, table, table, reals, 1.0, table)
+
+
 @kernel
 def _days_over_limits(
     day_out: np.ndarray,
