@@ -156,7 +156,7 @@ class Atlas:
             return list(self.coming_weeks)
         return sorted({file.week for files in self.maps.values() for file in files} - {""})
 
-    @property
+    @cached_property
     def frame(self) -> Bounds:
         """The bounds of the basemap."""
         return tuple(self.layers["sea"].total_bounds)
@@ -203,19 +203,21 @@ class Atlas:
 
     def view(self, area: str | None = None) -> Bounds:
         """The bounds that show an area with its routes and farms; by default the whole run's."""
-        boxes = self._boxes
-        boxes = boxes[boxes["layer"] != "areas" if area is None else boxes["area"] == area]
-        corners = (
-            boxes[["minx", "miny", "maxx", "maxy"]].to_numpy(float) if len(boxes) else [self.grid]
-        )
+        layers, areas, boxes = self._boxes
+        boxes = boxes[layers != "areas" if area is None else areas == area]
+        corners = boxes.tolist() if len(boxes) else [self.grid]
         left, bottom, right, top = enclosing(*corners)
         view = widened((left, bottom, right, top), max(0.03 * (right - left), 5000))
         return (*np.maximum(view[:2], self.frame[:2]), *np.minimum(view[2:], self.frame[2:]))
 
     @cached_property
-    def _boxes(self) -> pd.DataFrame:
-        """The bounds of all that a view must hold. Farms and areas count only within the grid."""
-        parts = [pd.DataFrame(columns=["layer", "area"])]
+    def _boxes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The layer, area and bounds of all that a view must hold.
+
+        Farms and areas count only within the grid.
+        """
+        corners = ["minx", "miny", "maxx", "maxy"]
+        parts = [pd.DataFrame(columns=["layer", "area", *corners])]
         for name in {"rivers", "routes", "farms", "areas"} & self.layers.keys():
             shapes = self.layers[name].envelope
             if name in ("farms", "areas"):
@@ -223,7 +225,9 @@ class Atlas:
             parts.append(
                 shapes.bounds.dropna().assign(layer=name).join(self.layers[name].filter(["area"]))
             )
-        return pd.concat(parts)
+        boxes = pd.concat(parts)
+        layers, areas = (boxes[name].to_numpy(object, na_value=None) for name in ("layer", "area"))
+        return layers, areas, boxes[corners].to_numpy(float)
 
     @cached_property
     def area_label_points(self) -> list[shapely.Point | None]:
@@ -276,12 +280,11 @@ class Atlas:
         weeks, rivers = self.weeks, self.layers.get("rivers")
         if not weeks or rivers is None or pd.isna(rivers.get("migration_peak", [None])).all():
             return weeks[len(weeks) // 2] if weeks else ""
-        rivers = rivers.filter(["migration_peak", "area", "geometry"]).dropna(
-            subset="migration_peak"
-        )
-        own = rivers[rivers.intersects(shapely.box(*within)) if within else rivers["area"] == area]
-        peaks = (own if len(own) else rivers)["migration_peak"].astype(str).sort_values()
-        wanted = pd.Timestamp(peaks.iloc[len(peaks) // 2]).week
+        peaks = rivers["migration_peak"]
+        own = rivers.intersects(shapely.box(*within)) if within else rivers["area"] == area
+        own = own & peaks.notna()
+        days = sorted(map(str, (peaks[own] if own.any() else peaks.dropna()).tolist()))
+        wanted = pd.Timestamp(days[len(days) // 2]).week
         return min(weeks, key=lambda week: abs(int(week[-2:]) - wanted))
 
 

@@ -40,8 +40,7 @@ class FarmDistances:
 def farm_distances(where: Geography, radius_m: float, previous: Previous | None) -> FarmDistances:
     """From the previous results while no farm or route has moved, and else farm by farm."""
     sea, shown, going = where.sea, where.shown[where.counted], where.migrations
-    fields = cached_fields(sea, where.farms, radius_m)
-    places = [field.key for field in fields], where.counted, shown, going and vars(going.samples)
+    places = where.farms.x, where.farms.y, where.counted, shown, going and vars(going.samples)
     key = file_key("distances", sea.token, bounds_of(sea.geobox), radius_m, *places)
     # The results keep only the distances to the routes. Those between farms are few.
     entry, shape = Entry.named("samples", key), (len(where.counted), int(shown.sum()))
@@ -53,6 +52,7 @@ def farm_distances(where: Geography, radius_m: float, previous: Previous | None)
             )
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             log.warning(f"{file} was damaged, and is made again.")
+    fields = cached_fields(sea, where.farms, radius_m)
     steps = snap_to_sea(sea, going.samples.x, going.samples.y) if going else where.farms[:0]
     to_farms, to_routes = (
         _for_all_farms(matrix, where.counted)

@@ -11,6 +11,7 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -133,6 +134,10 @@ class RunFolder:
                 (self.ready / name).replace(self.path / name)
         with suppress(OSError):
             (self.path / "maps").rmdir()
+        # A cube's weeks at once, as deleting is mostly waiting for the disk or a virus scanner.
+        weeks = [*aside.glob("*/pressure/[0-9]*")]
+        with ThreadPoolExecutor(4) as pool:
+            pool.map(lambda week: shutil.rmtree(week, ignore_errors=True), weeks)
         for folder in (aside, self.pieces):
             shutil.rmtree(folder, ignore_errors=True)
         self._plan.unlink()

@@ -14,11 +14,9 @@ from fjordlice.inputs.frames import Shapes, as_lines, as_points
 from fjordlice.inputs.places import reprojected
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.seaway.coastline import Coast, CoastInput
-from fjordlice.seaway.costs import Cost, sea_with_cost
 from fjordlice.seaway.sea_grids import place_at_sea, point_names
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from routes.tracing import Destination, destination, trace_route
-from spatial.border import CLOSING_M, derive_border
 from spatial.distance import CostReader
 from spatial.errors import InputError
 from spatial.grid import DEFAULT_CRS, Bounds, enclosing, widened
@@ -78,6 +76,8 @@ def river_routes(
     geopandas.GeoDataFrame
         ``river_id``, ``name``, ``route_km``, ``snap_m`` and the line, in ``crs``, of each route.
     """
+    from fjordlice.seaway.costs import Cost, sea_with_cost  # which a run has no use for
+
     notes = notes or Notes()
     if not isinstance(rivers, pd.DataFrame):
         rivers = read_rivers(rivers, notes=notes)
@@ -102,6 +102,8 @@ def border_line(
     if border is not None:
         lines = reprojected(as_lines(border, "The border", notes), crs)
         return shapely.multilinestrings(shapely.get_parts(lines.geometry.to_numpy()))
+    from spatial.border import CLOSING_M, derive_border  # slow to load, and seldom needed
+
     notes.warn(
         "No 12-nautical-mile line was given, so routes end on an approximate one: 12 nm off the "
         f"coast after closing bays and sounds by {CLOSING_M / 1000:g} km."

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +32,9 @@ _LARGE_BYTES = 20e6
 
 Arrays = Mapping[str, np.ndarray]
 
+#: For the folder of a kind: which read has been begun ahead, and its outcome.
+_ahead: dict[Path, tuple[object, Future[Arrays | None]]] = {}
+
 
 def content_key(*parts: object) -> str:
     """A hash of arrays, bytes, and values with a stable ``repr``."""
@@ -58,6 +62,20 @@ class Entry:
 
     def read(self, names: Collection[str] = ()) -> Arrays | None:
         """The named arrays or all, or None if the entry is absent or damaged."""
+        wanted, begun = _ahead.pop(self.path.parent, (None, None))
+        return begun.result() if begun and wanted == (self.path, [*names]) else self._read(names)
+
+    @contextmanager
+    def read_ahead(self, names: Collection[str]) -> Iterator[None]:
+        """Begin the `read` that the block is likely to ask for first, of this kind of entry."""
+        with ThreadPoolExecutor(1) as pool:
+            _ahead[self.path.parent] = (self.path, [*names]), pool.submit(self._read, names)
+            try:
+                yield
+            finally:
+                _ahead.pop(self.path.parent, None)
+
+    def _read(self, names: Collection[str]) -> Arrays | None:
         if not self.path.exists():
             return None
         try:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Literal
 
@@ -79,6 +80,7 @@ def _as_utf8(match: re.Match[str]) -> str:
         return match[0]
 
 
+@lru_cache(maxsize=4096)
 def header_key(text: str) -> str:
     """A header without case, spaces, punctuation or the ways to spell æ, ø and å.
 
