@@ -1,7 +1,9 @@
 """The places of a run on its sea grid: farms, river mouths and routes."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +15,7 @@ from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
 from fjordlice.seaway.coastline import Coast
 from fjordlice.seaway.extent import reach_of
-from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
+from fjordlice.seaway.sea_grids import place_at_sea, read_ahead, sea_grid
 from fjordlice.seaway.smolt_routes import (
     DETOUR_M,
     border_line,
@@ -21,6 +23,7 @@ from fjordlice.seaway.smolt_routes import (
     trace_routes,
     warn_of_early_ends,
 )
+from fjordlice.storage.result_folder import RECORD, read_json
 from routes.samples import RouteSamples, sample_routes
 from spatial.errors import InputError
 from spatial.grid import Bounds, bounds_of, enclosing, widened
@@ -79,6 +82,19 @@ def survey(scope: Scope, inputs: Inputs, coast: Coast, notes: Notes) -> Geograph
     counted = scope.farms_reaching(covered)
     farms = place_farms(sea, scope.farms[counted], scope.project, notes)
     return Geography(sea, counted, scope.shown & counted, farms, migrations)
+
+
+def sea_read_ahead(project: Project, out: Path) -> AbstractContextManager[None]:
+    """A block in which the sea grid of the results in ``out`` is unpacked on the idle cores.
+
+    A run on the same cells most often needs it again. A wrong guess costs only time.
+    """
+    record, grid = read_json(out / RECORD), project.grid
+    with suppress(KeyError, TypeError, ValueError, AttributeError, InputError):
+        before, coast = record["grid"], Coast.recalled(record["coast"])
+        if coast and (before["crs"], before["resolution_m"]) == (grid.crs, grid.resolution):
+            return read_ahead(tuple(before["sea_bounds"]), grid.resolution, grid.crs, coast)
+    return nullcontext()
 
 
 def check_positions(project: Project, inputs: Inputs, *, notes: Notes) -> None:

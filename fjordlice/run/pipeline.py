@@ -15,6 +15,7 @@ from fjordlice.outputs.language import speaking, spoken
 from fjordlice.project.loading import load_inputs
 from fjordlice.project.project_file import Project, load_project
 from fjordlice.run import budget, record
+from fjordlice.run.geography import sea_read_ahead
 from fjordlice.run.groundwork import lay_groundwork
 from fjordlice.run.result_files import SYNTHETIC, write_results
 from fjordlice.run.results import Run, open_run
@@ -89,6 +90,7 @@ def run_project(
     if project.synthetic:
         notes.assume(SYNTHETIC)
     with timed() as seconds, ExitStack() as stack:
+        stack.enter_context(sea_read_ahead(project, out))
         with stage("Reading the inputs"):
             inputs = load_inputs(project, notes, as_of=as_of)
             scope, given = scope_of(project, inputs, notes), record.of_run(project, inputs, notes)

@@ -3,6 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
@@ -30,6 +31,8 @@ _NOTABLE_SNAP_M = 500.0
 
 _COARSE_M = 2000.0
 _LINKS = ("offsets", "links")
+_PLACING = [name for name in Graph._fields if name not in _LINKS]
+_AT_ONCE = (*Shore._fields, *_PLACING, "coastal_fraction", "corners")
 
 
 def sea_grid(
@@ -63,8 +66,7 @@ def sea_grid(
     extent = bounds_of(geobox)
     checked_stretch(np.mean(bounds[::2]), np.mean(bounds[1::2]), geobox.crs)
     coast.remember()
-    token = content_key(coast.key(extent, crs), float(resolution_m))
-    entry = Entry.named("sea", content_key(token, extent))
+    token, entry = _stored(extent, resolution_m, crs, coast)
 
     def build() -> Arrays:
         land = coast.land(extent, crs)
@@ -80,6 +82,14 @@ def sea_grid(
             lambda size: sea_grid(extent, resolution_m=size, crs=crs, coast=coast)
         ),
     )
+
+
+def read_ahead(
+    bounds: Bounds, resolution_m: float, crs: object, coast: Coast
+) -> AbstractContextManager[None]:
+    """A block in which this grid, if it is cached, is already on its way to `sea_grid`."""
+    extent = bounds_of(sea_extent(bounds, resolution_m, crs))
+    return _stored(extent, resolution_m, crs, coast)[1].read_ahead(_AT_ONCE)
 
 
 def place_at_sea(
@@ -134,11 +144,15 @@ def point_names(points: gpd.GeoDataFrame) -> list[str]:
     ]
 
 
+def _stored(extent: Bounds, resolution_m: float, crs: object, coast: Coast) -> tuple[str, Entry]:
+    token = content_key(coast.key(extent, crs), float(resolution_m))
+    return token, Entry.named("sea", content_key(token, extent))
+
+
 def _assembled(
     read: Callable[[Collection[str]], Arrays], path: Path, geobox: GeoBox, token: str, coast: str
 ) -> SeaGrid:
-    placing = [name for name in Graph._fields if name not in _LINKS]
-    arrays = read([*Shore._fields, *placing, "coastal_fraction", "corners"])
+    arrays = read(_AT_ONCE)
     shore = Shore(*(arrays[name] for name in Shore._fields))
     nodes = Graph(*(arrays.get(name, np.empty(0)) for name in Graph._fields))
     lock = threading.Lock()

@@ -13,6 +13,7 @@ import xarray as xr
 
 import fjordlice
 from fjordlice.base.execution import compute, meanwhile, on_threads
+from fjordlice.storage.cache import Entry
 from fjordlice.storage.reuse import file_key
 from spatial.tasks import task
 from tests.run import fjord
@@ -97,6 +98,26 @@ def test_the_smolts_follow_every_input_and_damage_is_not_taken_over(project, cap
         os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert tables("out") == seen[-1] == tables("fresh")
     assert caplog.text.count("was damaged, and is made again") == 2
+
+
+def test_the_previous_sea_grid_is_read_ahead_and_serves_only_the_same_extent(project, monkeypatch):
+    out, reads, read = project.parent / "out", [], Entry._read
+
+    def noted(entry, names):
+        if entry.path.parent.name == "sea" and "segments" in names:
+            reads.append(threading.current_thread() is threading.main_thread())
+        return read(entry, names)
+
+    def sea_bounds():
+        run = fjordlice.run_project(project, out, maps=False, overwrite=True)
+        return run.record["grid"]["sea_bounds"]
+
+    before = sea_bounds()
+    monkeypatch.setattr(Entry, "_read", noted)
+    assert (sea_bounds(), reads) == (before, [False])
+    fjord.write_reports(project.parent, fjord.FARMS | {"4": (-70_000, 20_000)})
+    assert sea_bounds()[0] < before[0]
+    assert reads[1:3] == [False, True]
 
 
 def test_repeated_chunks_stay_files_of_their_own(project):
