@@ -117,13 +117,14 @@ def _categories(table: pd.DataFrame) -> dict[str, pd.Series]:
 
 def _against_size(first_pct: np.ndarray, area_m2: np.ndarray) -> tuple[float, float, float]:
     """The line of the report's Figure 11: points per tenfold river area, their error, and r²."""
-    from scipy.stats import linregress  # slow to import, and plans do not need it
-
     known = ~np.isnan(area_m2)
     if known.sum() < 3 or np.ptp(area_m2[known]) == 0:
         return np.nan, np.nan, np.nan
-    line = linregress(np.log10(area_m2[known]), first_pct[known])
-    return line.slope, line.stderr, 100 * line.rvalue**2
+    # As scipy.stats.linregress, which takes half a second to import.
+    (of_size, shared), (_, of_result) = np.cov(np.log10(area_m2[known]), first_pct[known])
+    explained = min(shared**2 / (of_size * of_result), 1) if of_result else np.nan
+    error = np.sqrt((1 - explained) * of_result / of_size / (known.sum() - 2))
+    return shared / of_size, error, 100 * explained
 
 
 def _both_summers(first_pct: np.ndarray, second_pct: np.ndarray) -> np.ndarray:
