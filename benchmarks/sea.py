@@ -1,4 +1,4 @@
-"""Snapping and routes on the real coast: between grids, and without the official line."""
+"""Snapping, routes and far distances on the real coast, between grids and against exact lines."""
 
 import geopandas as gpd
 import numpy as np
@@ -7,6 +7,12 @@ import shapely
 
 import fjordlice
 from benchmarks.measure import data_folder
+from spatial.distance import distance_field
+from spatial.far import NEAR_M, far_field, two_grids
+from spatial.grid import widened
+from spatial.snapping import snap_to_sea
+
+_RADIUS_M = 100_000
 
 
 def main() -> None:
@@ -28,6 +34,32 @@ def main() -> None:
         "Route length at 800 m against 100 m, %": 100 * change,
         "End of a route on the derived line, from the official line, km": off_km,
         "Route length to the derived line against the official one, km": longer_km,
+        **_far_errors(fine),
     }.items():
         figures = " | ".join(f"{v:.2f}" for v in np.percentile(values, [50, 95, 100]))
         print(f"| {label} | {figures} |")
+
+
+def _far_errors(routes: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
+    """Up each route to its mouth, from at most 95 km down it. A route is taut against the coast."""
+    routes = routes[routes.length > 1.1 * NEAR_M]
+    lines, exact_m = routes.geometry.to_numpy(), np.minimum(routes.length.to_numpy(), 95_000)
+    sea = fjordlice.sea_grid(widened(tuple(routes.total_bounds), 1.1 * _RADIUS_M))
+    starts, mouths = (
+        snap_to_sea(sea, *shapely.get_coordinates(shapely.line_interpolate_point(lines, along)).T)
+        for along in (exact_m, 0)
+    )
+    grids, found, apart = two_grids(sea, _RADIUS_M), [], []
+    for river in range(len(routes)):
+        marched = distance_field(sea, starts[river], _RADIUS_M)
+        far, _ = far_field(grids, starts[river], _RADIUS_M)
+        found.append([field.at(mouths[river])[0] for field in (marched, far)])
+        out_there = (marched.window.values > NEAR_M) & (marched.window.values < 98_000)
+        error = np.abs(far.window.values[out_there] / marched.window.values[out_there] - 1)
+        apart.append(np.append(error[::1000], error.max(initial=0)))
+    errors = 100 * np.abs(np.array(found).T / exact_m - 1)
+    return {
+        f"Distance to {len(routes)} mouths, 33 to 95 km, every cell marched, %": errors[0],
+        "The same with the far sea on 400 m cells, %": errors[1],
+        "All water from 30 to 98 km, the second against the first, %": 100 * np.concatenate(apart),
+    }
