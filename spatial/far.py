@@ -31,6 +31,10 @@ NEAR_M = 30_000.0
 
 _COARSE_M, _MOST_FACTOR = 400.0, 16
 
+# A front on 400 m cells goes this much further along a shore than one on 100 m cells, as it rounds
+# the headlands more widely. Calibrated on the Norwegian fjords; see docs/methods/sea.md.
+_COASTAL_EXCESS = 0.005
+
 
 class _Places(NamedTuple):
     """Points on the coarse grid, with the node whose water holds each."""
@@ -56,6 +60,11 @@ class TwoGrids:
 
     def __init__(self, fine: SeaGrid, factor: int, get_coarse: Callable[[], SeaGrid]) -> None:
         self.fine, self.factor, self._get_coarse = fine, factor, get_coarse
+
+    @property
+    def method(self) -> tuple[float, ...]:
+        """All that a field depends on, beside the fine grid, its source and its radius."""
+        return NEAR_M, self.factor, _COASTAL_EXCESS
 
     @functools.cached_property
     def coarse(self) -> SeaGrid:
@@ -170,22 +179,23 @@ def far_field(
 def _handed_over(coarse: SeaGrid, near: DistanceField, limit_m: float) -> DistanceField:
     """The coarse grid's field: that of the fine one as far as it goes, and marched on from it."""
     fine, source = near.sea, near.sources
-    field = DistanceField(coarse, empty_window(coarse, source, limit_m), source, limit_m)
+    share = 1 - _COASTAL_EXCESS * coarse.resolution_m / _COARSE_M
+    window = empty_window(coarse, source, limit_m)._replace(link_share=share)
     (u0,), (v0,) = coarse.to_grid(source.x, source.y)
     nodes, rows, cols, u, v = waters_around(coarse, u0, v0, int(NEAR_M / coarse.resolution_m) + 2)
     u, v = fine.to_grid(*coarse.to_map(u, v))
     fine_nodes, values = fine.locate(u, v), np.empty(len(u))
     interpolate(near.window, fine.graph, np.where(fine_nodes == LAND, -1, u), v, fine_nodes, values)
-    known, slots = values <= NEAR_M, node_slots(field.window, nodes, rows, cols)
-    field.window.values[slots[known]] = values[known]
+    known, slots = values <= NEAR_M, node_slots(window, nodes, rows, cols)
+    window.values[slots[known]] = values[known]
     # Only nodes beside unknown water go on: the others would find short cuts in coarse cells.
     rows, cols = rows - rows.min() + 1, cols - cols.min() + 1
     beside = np.zeros((rows.max() + 2, cols.max() + 2), bool)
     beside[rows[~known], cols[~known]] = True
     beside[1:-1] |= beside[:-2] | beside[2:]
     beside[:, 1:-1] |= beside[:, :-2] | beside[:, 2:]
-    march_from(coarse, field.window, slots[known & beside[rows, cols]], limit_m)
-    return field
+    march_from(coarse, window, slots[known & beside[rows, cols]], limit_m)
+    return DistanceField(coarse, window, source, limit_m)
 
 
 def planes_of(

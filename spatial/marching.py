@@ -44,6 +44,8 @@ class Window(NamedTuple):
     coastal_cells: int
     first_lesser: int
     resolution_m: float
+    #: What a link counts for, as a share of its length.
+    link_share: float = 1.0
 
 
 @inner
@@ -173,7 +175,7 @@ def _settle_coastal(
     scratch: np.ndarray,
 ) -> None:
     values, cost, links = window.values, window.cost, graph.links
-    unit = _f32(window.resolution_m / UNITS_PER_CELL)
+    unit = _f32(window.link_share * window.resolution_m / UNITS_PER_CELL)
     # The links lie far apart in memory. Fetching them all at once saves a fifth of a march.
     for item in range(count):
         slot = np.int64(ready[item])

@@ -11,7 +11,7 @@ from fjordlice.storage.bundle import Bundle, DamagedError
 from fjordlice.storage.cache import Arrays, Entry, cache_folder, content_key
 from spatial import packing
 from spatial.distance import DistanceField, distance_field
-from spatial.far import NEAR_M, TwoGrids, far_field, two_grids
+from spatial.far import TwoGrids, far_field, two_grids
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
 
@@ -31,7 +31,7 @@ class CachedField:
     def key(self) -> str:
         source, side = self.source, packing.tile_cells(self.sea.resolution_m)
         place = self.sea.token, source.x, source.y
-        far = (NEAR_M, self.grids.factor) if self.grids else ()
+        far = self.grids.method if self.grids else ()
         return content_key(*place, float(self.radius_m), side, packing.LAYOUT, *far)
 
     @cached_property

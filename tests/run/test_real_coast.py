@@ -6,6 +6,9 @@ from scipy.stats import spearmanr
 
 import fjordlice
 from fjordlice.seaway.coastline import Coast
+from spatial.far import far_field, two_grids
+from spatial.grid import widened
+from spatial.snapping import snap_to_sea
 
 # Veterinærinstituttet's risk report of 2017, areas 1 to 13.
 LICE_AT_PEAK = [0, 0.41, 1.48, 0.50, 0.23, 0.30, 0.09, 0.18, 0.10, 0.16, 0.05, 0.02, 0]
@@ -39,6 +42,17 @@ def test_narrow_mouths_reach_the_sea(real_data, run_2017):
     mouths = pd.read_csv(real_data / "narrow_mouths.csv").merge(run_2017.routes, on="river_id")
     assert len(mouths) == 13
     assert (mouths["snap_m"] <= mouths["polygon_snap_m"] + 150).all()
+
+
+def test_narrow_mouths_are_reached_from_afar(real_data, run_2017):
+    """Past 30 km a farm's field has cells of 400 m, and the routes are exact."""
+    narrow = pd.read_csv(real_data / "narrow_mouths.csv").merge(run_2017.routes, on="river_id")
+    for line in narrow["geometry"]:
+        sea = fjordlice.sea_grid(widened(line.bounds, 30_000), resolution_m=200)
+        ends = snap_to_sea(sea, *shapely.get_coordinates(line)[[0, -1]].T)
+        radius_m = line.length + 20_000
+        field, _ = far_field(two_grids(sea, radius_m), ends[1], radius_m)
+        assert field.at(ends[0]) == pytest.approx(line.length, rel=0.012)
 
 
 def test_every_route_stays_at_sea(run_2017):
