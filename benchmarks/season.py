@@ -67,9 +67,14 @@ def _measured(source: Path) -> tuple[dict[str, Measurement], dict[str, float]]:
         }
         project_2017(project, lice, (14, 40))
         row("100 m, one more week", "run", project, "-q", "--overwrite", "-o", out)
+        reports = pd.read_csv(lice)
+        for last in (40, 41):  # the first of the two only sets the stage
+            reports[reports["Uke"] <= last].to_csv(lice, index=False)
+            project_2017(project, lice, (14, last))
+            row("100 m, a new week of reports", "run", project, "-q", "--overwrite", "-o", out)
+        reports.to_csv(lice, index=False)
         project_2017(project, lice, (14, 39))
         row("800 m, coastline cached", "run", project, "-q", "--res", 800, "-o", folder / "coarse")
-        reports = pd.read_csv(lice)
         reports["Voksne hunnlus"] = (reports["Voksne hunnlus"] * 1.1).round(2)
         reports.to_csv(lice, index=False)
         row("100 m, new counts, `--no-maps`", "run", project, "-q", "--no-maps", "-o", folder / "t")
