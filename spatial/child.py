@@ -99,7 +99,7 @@ def _started(prelude: tuple[str, ...]) -> Any:
 
 def _serve(parent: str, *prelude: str) -> None:
     end_with(int(parent))
-    gc.set_threshold(200_000, 50, 50)  # libraries and the compiler make millions of objects
+    gc.disable()  # its life is short, and the compiler makes millions of objects to search
     # Whatever a library prints must stay out of the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
