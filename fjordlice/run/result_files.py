@@ -78,8 +78,8 @@ def write_results(
             )
             finish = begin_presenting(folder.ready, content, weeks * maps, folder.write)
         wait_for_maps()
-    with stage("QGIS project and report"):
-        finish()
+        with stage("QGIS project and report"):
+            finish()
     return {
         "preset": preset.model_dump(mode="json"),
         "coast": ground.coast.digest,

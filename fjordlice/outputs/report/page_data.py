@@ -3,9 +3,8 @@
 import base64
 import json
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from datetime import date
-from itertools import repeat
 from typing import Any
 
 import geopandas as gpd
@@ -34,7 +33,7 @@ _STEPS_ACROSS = 100_000
 _TOP_FARMS = 5
 _WORTH_CACHING_BYTES = 2e6
 
-Pictures = Mapping[str, Iterable[dict[str, Any]]]
+Pictures = Mapping[str, list[Future[dict[str, Any]]]]
 
 
 def page_data(atlas: Atlas, content: Content) -> dict[str, Any]:
@@ -93,7 +92,7 @@ def page_data(atlas: Atlas, content: Content) -> dict[str, Any]:
 
 def map_data(atlas: Atlas, pictures: Pictures) -> list[dict[str, Any]]:
     """Each quantity's pictures, with their legend."""
-    return [_map(atlas, name, packed) for name, packed in pictures.items()]
+    return [_map(atlas, name, map(Future.result, begun)) for name, begun in pictures.items()]
 
 
 def _packed(values: np.ndarray) -> str:
@@ -173,7 +172,11 @@ def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Picture
         if name != "pressure" or "attachment" not in maps
     }
     most_cells = min(_MOST_CELLS, _MOST_CELLS_IN_ALL / max(1, sum(map(len, shown.values()))))
-    return {name: pool.map(_picture, files, repeat(most_cells)) for name, files in shown.items()}
+    # The latest week first: it is the likeliest to be new, and so to take long.
+    return {
+        name: [pool.submit(_picture, file, most_cells) for file in reversed(files)][::-1]
+        for name, files in shown.items()
+    }
 
 
 def _picture(file: MapFile, most_cells: float) -> dict[str, Any]:
