@@ -72,7 +72,7 @@ def prepare_land(
     polygons = _dissolved(_repaired(*map(np.concatenate, zip(*parts, strict=True))))
     if len(touches := _shared_points(polygons)):
         polygons = _dissolved(np.concatenate([polygons, _plugs(touches)]), len(polygons))
-    return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
+    return _as_land(polygons)
 
 
 def with_barriers(land: Land, barriers: shapely.Geometry, bounds: Bounds, cell_m: float) -> Land:
@@ -90,7 +90,7 @@ def with_barriers(land: Land, barriers: shapely.Geometry, bounds: Bounds, cell_m
     pools = small & (np.diff(owner, prepend=-1) == 0)
     if pools.any():
         polygons = _united(shapely.polygons(rings[~pools], indices=owner[~pools]))
-    return Land(*oriented_rings(shapely.remove_repeated_points(polygons)))
+    return _as_land(polygons)
 
 
 def oriented_rings(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -103,6 +103,14 @@ def oriented_rings(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     mirrored = np.repeat(offsets[:-1] + offsets[1:] - 1, sizes) - index
     index = np.where(np.repeat(shapely.is_ccw(rings) == outer, sizes), index, mirrored)
     return shapely.get_coordinates(rings).take(index, axis=0), offsets
+
+
+def _as_land(polygons: np.ndarray) -> Land:
+    points, offsets = oriented_rings(polygons)
+    repeated = (points[1:, 0] == points[:-1, 0]) & (points[1:, 1] == points[:-1, 1])
+    if repeated.any():  # seldom, and GEOS would copy every polygon to find out
+        points, offsets = oriented_rings(shapely.remove_repeated_points(polygons))
+    return Land(points, offsets)
 
 
 def _segmentized(polygons: np.ndarray, longest: float) -> np.ndarray:

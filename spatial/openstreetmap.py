@@ -10,11 +10,11 @@ import shapely
 
 from spatial.coast import Land, prepare_land
 from spatial.grid import Bounds, widened
-from spatial.threads import side_by_side
 
 _HEAD = struct.Struct("<BII")  # byte order, kind of geometry, number of parts
 _POLYGON = struct.Struct("<5xII")  # rings, and points in the first
 _LITTLE_ENDIAN_MULTIPOLYGON = 1, 6
+_BLOCK = 8192  # polygons at a time, so that their points stay in the processor's cache
 
 _unpacked: list[bytes] = []
 
@@ -33,16 +33,9 @@ def openstreetmap_land(crs: str, region: Bounds) -> Land:
 def polygons_near(wkb: bytes, bounds: Bounds) -> np.ndarray:
     """The parts of a multipolygon, roughly cut to ``bounds``. Those far away are never built."""
     starts, sizes = _walked(wkb)
-    first = np.cumsum(sizes) - sizes
-    places = np.repeat(starts[:-1] + _POLYGON.size - 16 * first, sizes)
-    places += np.arange(0, 16 * len(places), 16)
-
-    def extremes(axis: int) -> np.ndarray:
-        # The headers have an odd length, so a number can start at any byte.
-        values = np.ndarray(len(wkb) - 15, "<f8", wkb, 8 * axis, (1,))[places]
-        return np.array([np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)])
-
-    (west, east), (south, north) = side_by_side(lambda: extremes(0), lambda: extremes(1))
+    blocks = (slice(first, first + _BLOCK) for first in range(0, len(sizes), _BLOCK))
+    boxes = [_boxes(wkb, starts[:-1][block], sizes[block]) for block in blocks]
+    west, east, south, north = np.concatenate(boxes, axis=1)
     left, bottom, right, top = bounds
     meets = (east >= left) & (west <= right) & (north >= bottom) & (south <= top)
     across = ((west <= left) | (east >= right) | (south <= bottom) | (north >= top))[meets]
@@ -51,6 +44,16 @@ def polygons_near(wkb: bytes, bounds: Bounds) -> np.ndarray:
     # Quick, as it checks nothing. `prepare_land` makes the exact cut.
     polygons[across] = shapely.clip_by_rect(polygons[across], *bounds)
     return polygons
+
+
+def _boxes(wkb: bytes, starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The least and greatest x, then y, of the outer ring of each polygon."""
+    first = np.cumsum(sizes) - sizes
+    places = np.repeat(starts + _POLYGON.size - 16 * first, sizes)
+    places += np.arange(0, 16 * len(places), 16)
+    # The headers have an odd length, so a number can start at any byte.
+    axes = (np.ndarray(len(wkb) - 15, "<f8", wkb, byte, (1,))[places] for byte in (0, 8))
+    return np.array([f.reduceat(axis, first) for axis in axes for f in (np.minimum, np.maximum)])
 
 
 def _world() -> bytes:
