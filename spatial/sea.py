@@ -47,6 +47,8 @@ class SeaGrid:
     reopen: Callable[[], "SeaGrid"] | None = None
     #: Links are most of a grid, and a run whose distances are cached needs none.
     read_graph: Callable[[], Graph] | None = None
+    #: Frees what ``read_graph`` holds, also in the grids from ``at_resolution``.
+    forget_links: Callable[[], None] | None = None
     #: Gets the same sea on cells of another size.
     at_resolution: Callable[[float], "SeaGrid"] | None = None
 

@@ -96,6 +96,8 @@ def lay_groundwork(
         larvae = weekly_larvae(series, preset, weeks, notes=notes)
         mondays = mapped_mondays(project, larvae, outlook and outlook.last_mapped, notes)
     distances = farm_distances(where, preset.radius_m, previous)
+    if where.sea.forget_links:
+        where.sea.forget_links()  # most of a grid's memory, and the maps need none
     return Groundwork(
         scope, coast, where, series, inputs._unreported, outlook, larvae, mondays, distances
     )

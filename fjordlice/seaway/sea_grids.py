@@ -76,12 +76,20 @@ def sea_grid(
         return sea.shore._asdict() | sea.graph._asdict() | own
 
     read = functools.partial(entry.get_heavy, build)
-    return replace(
-        _assembled(read, entry.path, geobox, token, coast.digest),
-        at_resolution=functools.cache(
-            lambda size: sea_grid(extent, resolution_m=size, crs=crs, coast=coast)
-        ),
-    )
+    sea = _assembled(read, entry.path, geobox, token, coast.digest)
+    others: dict[float, SeaGrid] = {}
+
+    def at_resolution(size: float) -> SeaGrid:
+        if size not in others:
+            others[size] = sea_grid(extent, resolution_m=size, crs=crs, coast=coast)
+        return others[size]
+
+    def forget_links() -> None:
+        for grid in (sea, *others.values()):
+            if grid.forget_links:
+                grid.forget_links()
+
+    return replace(sea, at_resolution=at_resolution, forget_links=forget_links)
 
 
 def read_ahead(
@@ -154,20 +162,22 @@ def _assembled(
 ) -> SeaGrid:
     arrays = read(_AT_ONCE)
     shore = Shore(*(arrays[name] for name in Shore._fields))
-    nodes = Graph(*(arrays.get(name, np.empty(0)) for name in Graph._fields))
-    lock = threading.Lock()
-    linked = functools.cache(lambda: Graph(*nodes[:3], *itemgetter(*_LINKS)(read(_LINKS))))
+    nodes = Graph(*(np.empty(0) if name in _LINKS else arrays[name] for name in Graph._fields))
+    lock, held = threading.Lock(), {name: arrays[name] for name in _LINKS if name in arrays}
 
     def read_graph() -> Graph:
         with lock:
-            return linked()
+            if not held:
+                held.update(zip(_LINKS, itemgetter(*_LINKS)(read(_LINKS)), strict=True))
+            return nodes._replace(**held)
+
+    def forget_links() -> None:
+        with lock:
+            held.clear()
 
     reopen = functools.partial(_reopened, path, geobox, token, coast)
     own = arrays["coastal_fraction"], arrays["corners"]
-    was_built = "links" in arrays
-    return SeaGrid(
-        geobox, shore, nodes, *own, token, coast, reopen, None if was_built else read_graph
-    )
+    return SeaGrid(geobox, shore, nodes, *own, token, coast, reopen, read_graph, forget_links)
 
 
 @functools.lru_cache(maxsize=4)
