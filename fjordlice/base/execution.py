@@ -16,6 +16,7 @@ from dask.callbacks import Callback
 from dask.delayed import Delayed
 
 from fjordlice.base.progress import stage
+from spatial.threads import at_most
 
 _cluster: ContextVar[Any] = ContextVar("cluster", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
@@ -81,7 +82,7 @@ def on_threads(count: int) -> Iterator[None]:
     pool = ThreadPoolExecutor(count)
     try:
         # By name, dask would first import all of distributed to look for a cluster.
-        with dask.config.set(scheduler=threaded.get, pool=pool):
+        with dask.config.set(scheduler=threaded.get, pool=pool), at_most(count):
             yield
     finally:
         pool.shutdown(cancel_futures=True)

@@ -135,10 +135,8 @@ def _maps() -> None:
     tile_kernels.predict(tile.view(np.uint8), np.zeros(17, np.uint8), planes)
     tile_kernels.cut(words, 0, 0, words[0], 31, np.zeros((2, 4, 4), np.uint32))
     round_for_storing(words[0], np.ones(4, bool))
-    from rasters import pressure  # here, as it loads dask and xarray, which takes a second
-
     steps, total = np.zeros((4, 4, 4), np.uint16), np.zeros((1, 4, 4), np.float32)
-    pressure._accumulate(steps, tile[0], tile, tile, 0, 0, total)
+    tile_kernels.add_weighted(steps, tile[0], tile, tile, 0, 0, total)
 
 
 def _level_field() -> DistanceField:
