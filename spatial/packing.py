@@ -158,16 +158,9 @@ def restore_tile(
     decode_tile(tile, steps)
     top, left = row * side - sea.origin[0], col * side - sea.origin[1]
     corners = top, left, window.top, window.left
-    wet = sea.shore.sea, sea.shore.coastal
-    return _restore(
-        steps,
-        *corners,
-        *wet,
-        float(field.limit),
-        keep_m,
-        np.empty(side // 8, np.uint64),
-        field.cells,
-    )
+    wet, row_wet = (sea.shore.sea, sea.shore.coastal), np.empty(side, np.uint8)
+    scratch = row_wet.view(np.uint64), row_wet
+    return _restore(steps, *corners, *wet, float(field.limit), keep_m, *scratch, field.cells)
 
 
 def _encoded(
@@ -268,12 +261,13 @@ def _restore(
     radius_m: float,
     keep_m: float,
     eights: np.ndarray,
+    is_wet: np.ndarray,
     cells: np.ndarray,
 ) -> bool:
     limit, step_m, keep = np.float32(radius_m), np.float32(radius_m / _STEPS), np.float32(keep_m)
     right = min(left + len(steps), min(window_left + cells.shape[1], 64 * sea.shape[1]))
     kept, never, first = np.uint32(0), np.float32(np.inf), max(left, window_left)
-    is_wet, copies, one_each = eights.view(np.uint8), np.uint64(_COPIES), np.uint64(_ONE_EACH)
+    copies, one_each = np.uint64(_COPIES), np.uint64(_ONE_EACH)
     for row in range(max(top, window_top), min(top + len(steps), window_top + len(cells))):
         given = steps[row - top, first - left :]
         out = cells[row - window_top, first - window_left :]
