@@ -1,6 +1,7 @@
 """The demo and the whole coast in 2017, from an empty cache and then as analysts rerun them.
 
-The peer is the first release, taken from git and run in the same environment.
+The peer is the first release, taken from git and run in the same environment. The two take turns,
+command by command, since a shared machine's speed drifts within minutes.
 """
 
 import compileall
@@ -8,6 +9,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -25,7 +27,10 @@ def main() -> None:
         subprocess.run(["git", "archive", "-o", folder / "old.zip", RELEASE], cwd=_HERE, check=True)
         shutil.unpack_archive(folder / "old.zip", folder / "old")
         compileall.compile_dir(folder / "old", quiet=1)
-        (old, old_disk), (new, new_disk) = _measured(folder / "old"), _measured(_HERE)
+        old, old_disk, new, new_disk = {}, {}, {}, {}
+        turns = _measured(folder / "old", old_disk), _measured(_HERE, new_disk)
+        for (label, before), (_, now) in zip(*turns, strict=True):
+            old[label], new[label] = before, now
     print(f"| Command | Seconds | Peak GB | {RELEASE}, seconds | Peak GB | Times as fast |")
     print("|---|---|---|---|---|---|")
     for label, now in new.items():
@@ -42,43 +47,49 @@ def main() -> None:
             print(f"| {stage} | {' | '.join(cells)} |")
 
 
-def _measured(source: Path) -> tuple[dict[str, Measurement], dict[str, float]]:
-    runs = {}
+def _measured(source: Path, disk: dict[str, float]) -> Iterator[tuple[str, Measurement]]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
 
-        def row(label: str, *arguments: object, cache: Path = folder / "cache") -> None:
+        def row(label: str, *arguments: object, cache: Path = folder / "cache") -> tuple:
             getattr(os, "sync", int)()  # so that no command waits for another's writing
             compiled = str(folder / "compiled")
-            runs[label] = timed_command(cache, *arguments, source=source, NUMBA_CACHE_DIR=compiled)
+            return label, timed_command(cache, *arguments, source=source, NUMBA_CACHE_DIR=compiled)
 
-        row("`--help`", "--help")
+        yield row("`--help`", "--help")
         for number, label in enumerate(["Demo, nothing cached or compiled", "Demo again"]):
-            row(label, "demo", "-q", "-o", folder / f"demo{number}", cache=folder / "demo-cache")
+            yield row(
+                label, "demo", "-q", "-o", folder / f"demo{number}", cache=folder / "demo-cache"
+            )
 
         lice = Path(shutil.copyfile(data_folder() / "lice_2017.csv", folder / "lice.csv"))
         project, out = project_2017(folder / "project.toml", lice, (14, 39)), folder / "out"
-        row("100 m, empty cache", "run", project, "-q", "-o", out)
+        yield row("100 m, empty cache", "run", project, "-q", "-o", out)
         results, cache = _sizes(out), _sizes(folder / "cache")
-        disk = {
+        disk |= {
             "Results, GB": round(sum(results) / 1e9, 2),
             "Cache, GB": round(sum(cache) / 1e9, 2),
             "Files of results": len(results),
         }
         project_2017(project, lice, (14, 40))
-        row("100 m, one more week", "run", project, "-q", "--overwrite", "-o", out)
+        yield row("100 m, one more week", "run", project, "-q", "--overwrite", "-o", out)
         reports = pd.read_csv(lice)
         for last in (40, 41):  # the first of the two only sets the stage
             reports[reports["Uke"] <= last].to_csv(lice, index=False)
             project_2017(project, lice, (14, last))
-            row("100 m, a new week of reports", "run", project, "-q", "--overwrite", "-o", out)
+            yield row(
+                "100 m, a new week of reports", "run", project, "-q", "--overwrite", "-o", out
+            )
         reports.to_csv(lice, index=False)
         project_2017(project, lice, (14, 39))
-        row("800 m, coastline cached", "run", project, "-q", "--res", 800, "-o", folder / "coarse")
+        yield row(
+            "800 m, coastline cached", "run", project, "-q", "--res", 800, "-o", folder / "coarse"
+        )
         reports["Voksne hunnlus"] = (reports["Voksne hunnlus"] * 1.1).round(2)
         reports.to_csv(lice, index=False)
-        row("100 m, new counts, `--no-maps`", "run", project, "-q", "--no-maps", "-o", folder / "t")
-    return runs, disk
+        yield row(
+            "100 m, new counts, `--no-maps`", "run", project, "-q", "--no-maps", "-o", folder / "t"
+        )
 
 
 def _sizes(folder: Path) -> list[int]:
