@@ -48,7 +48,7 @@ def compute(tasks: Sequence[Delayed], label: str) -> list[Any]:
 def meanwhile(work: Callable[[], _Result], *, overlap: bool) -> Iterator[Callable[[], _Result]]:
     """Do ``work`` beside the block, which gets a function that waits for its result.
 
-    Until it has waited, the block must leave dask to the work. If the block fails or is
+    Until it has waited, only one of the two may compute with dask. If the block fails or is
     interrupted, the work ends at its next task. Without ``overlap`` it is done when waited for.
     """
     if not overlap:

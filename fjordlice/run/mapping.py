@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from odc.geo.geobox import GeoBox
 
 from fjordlice import __version__
-from fjordlice.base.execution import compute
+from fjordlice.base.execution import compute, meanwhile
 from fjordlice.base.progress import stage
 from fjordlice.base.weeks import week_label
 from fjordlice.outputs.catalogue import QUANTITIES
@@ -66,10 +67,12 @@ def write_maps(
     preset: Preset,
     tags: Mapping[str, str],
     forecast: Collection[pd.Timestamp] = (),
+    overlap: bool = False,
 ) -> None:
     """Put ``cube.zarr`` and a pressure and an attachment map for each week among the results.
 
-    The weeks whose Mondays are in ``forecast`` are marked as such.
+    The weeks whose Mondays are in ``forecast`` are marked as such. With ``overlap``, the cube's
+    files are put in place while the maps are made.
     """
     is_forecast = mondays.isin(list(forecast))
     field_keys, kernel_key = np.array([f.key for f in model.fields]), content_key(model.weights)
@@ -111,13 +114,14 @@ def write_maps(
             to_write.append(((*when, sources), wanted))
     if len(to_write) == 1:  # a new week: a task for each map, so that two cores are at work
         to_write = [(of, {name: made[name]}) for of, made in to_write for name in made]
-    compute([task(_write_week, painter, *of, made) for of, made in to_write], "Weekly maps")
-
-    with stage("Assembling the cube"):
-        for key, name in placed.items():
-            folder.place(key, name)
-        attrs = pressure_attrs(preset) | _lowered(tags)
-        _assemble_cube(folder, model, mondays, is_forecast, chunks, attrs)
+    attrs = pressure_attrs(preset) | _lowered(tags)
+    assemble = partial(_assemble_cube, folder, model, mondays, is_forecast, chunks, attrs)
+    with meanwhile(assemble, overlap=overlap) as assembled:
+        compute([task(_write_week, painter, *of, made) for of, made in to_write], "Weekly maps")
+        with stage("Assembling the cube"):
+            assembled()
+    for key, name in placed.items():
+        folder.place(key, name)
 
 
 def _chunk_work(folder: RunFolder, chunk: _Chunk) -> Iterator[tuple[dict[int, Path], Path | None]]:
@@ -198,9 +202,9 @@ def _write_week(
             writer.overview_bits, writer.common = OVERVIEW_BITS, painter.overviews
         for chunk in chunks:
             painter.paint(writers, *chunk)
-    for name, partial in partials.items():
-        partial.with_suffix(".qml").replace(f"{pieces[name]}-style")
-        partial.replace(pieces[name])
+    for name, path in partials.items():
+        path.with_suffix(".qml").replace(f"{pieces[name]}-style")
+        path.replace(pieces[name])
 
 
 def _assemble_cube(

@@ -61,7 +61,9 @@ def write_results(
         model = pressure_model(where.sea, scope.geobox, where.farms, larvae[where.counted], preset)
         tags = {"PRESET": preset.label} | _tags(ground, bool(ground.outlook))
         forecast = ground.forecast_mondays
-        mapping = partial(write_maps, folder, model, ground.mondays, preset, tags, forecast)
+        mapping = partial(
+            write_maps, folder, model, ground.mondays, preset, tags, forecast, overlap
+        )
     models = partial(_modelled, ground, larvae, folder, maps, notes)
     # The trout and a drift cube need dask's threads and the maps' memory for themselves.
     found = models() if project.trout or preset.driver == "concentration" else None

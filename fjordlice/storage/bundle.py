@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from numcodecs import Zstd
+from numcodecs.zstd import Zstd, decompress
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from fjordlice.storage.eviction import note_used
@@ -98,7 +98,7 @@ class Bundle(Mapping[str, np.ndarray]):
             dtype = descr_to_dtype(description)
             arrays[name] = np.empty(shape, dtype) if packed else block.view(dtype).reshape(shape)
             if packed:
-                _CODEC.decode(block, out=arrays[name].reshape(-1).view(np.uint8))
+                decompress(block, arrays[name].reshape(-1).view(np.uint8))
         return arrays
 
     def __contains__(self, name: object) -> bool:
