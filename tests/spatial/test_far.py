@@ -1,5 +1,6 @@
 """The far sea on larger cells. The islands and walls here all lie past `NEAR_M`."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import shapely
 from shapely import box
 
+from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import sea_grid
 from spatial import packing
 from spatial.distance import distance_field
@@ -85,6 +87,15 @@ def test_a_stored_field_is_the_same_on_any_extent():
         sea = sea_grid(bounds, resolution_m=200, coast=coast)
         packed.append(packing.pack_field(*far_field(two_grids(sea, 5e4), at_sea(sea, SOURCE), 5e4)))
     np.testing.assert_equal(*packed)
+
+
+def test_a_worker_gets_both_grids_from_the_cache(tmp_path):
+    bounds = (*(CORNER + SOURCE - 60_000), *(CORNER + SOURCE + 60_000))
+    sea = sea_grid(bounds, resolution_m=200, coast=layer(*archipelago(3)))
+    (field,) = cached_fields(sea, at_sea(sea, SOURCE), 5e4)
+    sent = pickle.dumps(replace(field, folder=tmp_path))
+    assert len(sent) < 100_000
+    np.testing.assert_array_equal(pickle.loads(sent).whole().cells, field.whole().cells)
 
 
 def test_large_cells_and_short_radii_have_one_grid():
