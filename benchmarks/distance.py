@@ -118,18 +118,18 @@ def main() -> None:
     print(f"{len(cases()[1])} farms. Peak memory includes the sea grid, in every row.\n")
     print("| Engine | Seconds a farm | Against ours | Peak GB | Median error | 95th percentile |")
     print("|---|---|---|---|---|---|")
-    ours = np.nan
+    names = {}
     for engine in (*OURS, *PEERS):
         try:
-            name = f"{engine} {version(engine.split()[0])}"
+            names[engine] = engine if engine in OURS else f"{engine} {version(engine)}"
         except PackageNotFoundError:
             print(f"| {engine} | not installed: see docs/performance.md | | | | |")
-            continue
-        run = measure(solve_all, engine)
-        seconds, (median, high) = np.mean(run.result[0]), np.percentile(run.result[1], [50, 95])
-        ours = seconds if engine == "fjordlice" else ours
+    # In rounds, since a shared machine's speed drifts from one engine's turn to the next.
+    rounds = [{engine: measure(solve_all, engine) for engine in names} for _ in range(2)]
+    best = {e: np.min([runs[e].result[0] for runs in rounds], axis=0).mean() for e in names}
+    for engine, run in rounds[-1].items():
+        median, high = np.percentile(run.result[1], [50, 95])
         print(
-            f"| {name} | {seconds:.3f} | {seconds / ours:.1f} | {run.peak_gb:.2f} "
-            f"| {median:.2%} | {high:.2%} |",
-            flush=True,
+            f"| {names[engine]} | {best[engine]:.3f} | {best[engine] / best['fjordlice']:.1f} "
+            f"| {run.peak_gb:.2f} | {median:.2%} | {high:.2%} |"
         )
