@@ -47,7 +47,8 @@ def _leaves(part: object) -> Iterator[object]:
             yield name
             yield from _leaves(item)
     elif isinstance(part, np.ndarray) and part.dtype.hasobject:
-        yield part.shape, part.tolist()  # its bytes are addresses
+        # Its bytes are addresses. Without pyarrow, pandas keeps numpy's strings, of another repr.
+        yield part.shape, [str(item) if isinstance(item, str) else item for item in part.flat]
     else:
         yield part
 

@@ -179,3 +179,8 @@ def test_ctrl_c_ends_the_work_beside_it_and_that_works_failure_comes_out():
 
     with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0, overlap=True) as result:
         result()
+
+
+def test_a_text_has_one_key_whichever_library_made_it():
+    ours, numpys = (pd.DataFrame({"area": [text]}, dtype=object) for text in ("3", np.str_("3")))
+    assert file_key(ours) == file_key(numpys) != file_key(pd.DataFrame({"area": [3]}, dtype=object))
