@@ -92,14 +92,13 @@ class PressureModel:
         top, left = np.add(origin(self.geobox), (rows.start, cols.start)).tolist()
         side = packing.tile_cells(self.sea.resolution_m)
         strengths = self.strengths[np.ix_(near, times)]
-        for _, keys in groupby(packing.tiles_over(top, left, is_sea.shape, side), itemgetter(0)):
-            corners = {
-                packing.tile_name(row, col): (row * side - top, col * side - left)
-                for row, col in keys
-                if is_sea[
-                    overlap((top, left), is_sea.shape, (row * side, col * side), (side, side))[0]
-                ].any()
-            }
+        for _row, keys in groupby(packing.tiles_over(top, left, is_sea.shape, side), itemgetter(0)):
+            corners = {}
+            for row, col in keys:
+                corner = row * side - top, col * side - left
+                here, _ = overlap((0, 0), is_sea.shape, corner, (side, side))
+                if is_sea[here].any():
+                    corners[packing.tile_name(row, col)] = corner
             # A row of tiles lies in one stretch of a source's file.
             held = [self.fields[source].tiles(list(corners)) for source in near]
             for name, corner in corners.items():
