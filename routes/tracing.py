@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from routes.descent import descend
+from routes.guide import Guide, guide_to
 from routes.tightening import corners_around, pull_taut, round_the_land
-from spatial.distance import CostReader, DistanceField, Memory, distance_field
+from spatial.distance import CostReader, DistanceField, Memory, distance_field, field_in
 from spatial.grid import bounds_of
 from spatial.sea import SeaGrid
 from spatial.sight import LAND
@@ -15,6 +16,9 @@ from spatial.snapping import SeaPoints
 
 # Long legs get vertices this far apart, so that they stay at sea when they are reprojected.
 _VERTEX_SPACING_M = 500.0
+
+# A guide's distances are too long by at most this share, and two of its squares.
+_GUIDE_ERROR = 0.01
 
 
 @dataclass(frozen=True)
@@ -24,14 +28,19 @@ class Destination:
     line: shapely.Geometry
     points: SeaPoints
     memory: Memory
+    guide: Guide | None
 
 
-def destination(sea: SeaGrid, line: shapely.Geometry) -> Destination:
-    """Prepare ``line``, given in the grid's CRS, as the end of routes."""
+def destination(sea: SeaGrid, line: shapely.Geometry, *, guided: bool = False) -> Destination:
+    """Prepare ``line``, given in the grid's CRS, as the end of routes.
+
+    Routes without a cost are found sooner if they are ``guided``.
+    """
     line = shapely.clip_by_rect(line, *bounds_of(sea.geobox))
     x, y = shapely.get_coordinates(shapely.segmentize(line, sea.resolution_m)).T
     nodes = sea.locate(*sea.to_grid(x, y))
-    return Destination(line, SeaPoints(x, y, nodes, np.zeros(len(x)))[nodes != LAND], Memory())
+    points = SeaPoints(x, y, nodes, np.zeros(len(x)))[nodes != LAND]
+    return Destination(line, points, Memory(), guide_to(sea, points) if guided else None)
 
 
 def trace_route(
@@ -44,6 +53,8 @@ def trace_route(
     if len(goal.points) == 0:
         return None
     straight_m = np.sqrt((goal.points.x - start.x) ** 2 + (goal.points.y - start.y) ** 2)
+    if goal.guide and not cost and (found := _guided(sea, start, goal, goal.guide, straight_m)):
+        return line_to(*found, goal.line)
     radius_m = 1.4 * straight_m.min() + 20 * sea.resolution_m
     while True:
         ends = goal.points if cost else goal.points[straight_m <= radius_m]
@@ -54,6 +65,22 @@ def trace_route(
         if field.exhausted:
             return None
         radius_m *= 2
+
+
+def _guided(
+    sea: SeaGrid, start: SeaPoints, goal: Destination, guide: Guide, straight_m: np.ndarray
+) -> tuple[DistanceField, SeaPoints] | None:
+    """A field along the short ways alone, and its nearest end; None if that may not be the best."""
+    if (expected_m := guide.expected_m(sea, start)) == np.inf:
+        return None
+    square_m = guide.factor * sea.resolution_m
+    sure_m = expected_m + 2 * square_m
+    most_m = sure_m + _GUIDE_ERROR * expected_m + 2 * square_m
+    ends = goal.points[straight_m <= most_m]
+    field = field_in(sea, guide.window(sea, start, most_m, goal.memory), start, most_m, ends)
+    at_goal = field.at(ends)
+    # A start beside an isthmus is promised the way from its other side.
+    return (field, ends[at_goal.argmin()]) if (at_goal <= sure_m).any() else None
 
 
 def line_to(

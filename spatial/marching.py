@@ -46,6 +46,10 @@ class Window(NamedTuple):
     resolution_m: float
     #: What a link counts for, as a share of its length.
     link_share: float = 1.0
+    #: If not empty, the front goes on only from values under these. There is one for each square
+    #: of ``2 ** ceiling_shift`` cells a side that the window meets, counted on the whole grid.
+    ceiling: np.ndarray = np.empty(0, np.float32)
+    ceiling_shift: int = 0
 
 
 @inner
@@ -240,6 +244,22 @@ def _take_ready(
 
 
 @inner
+def _keep_under_ceiling(window: Window, graph: Graph, ready: np.ndarray, count: int) -> int:
+    """Drop the other slots from ``ready``, and return how many are left."""
+    kept, shift = 0, window.ceiling_shift
+    for item in range(count):
+        slot = ready[kept] = ready[item]
+        row = _i64(slot // np.uint32(window.width))
+        row, col = row + window.top, slot - row * window.width
+        if slot >= window.cells:
+            node = slot - window.cells + window.first_lesser
+            row, col = graph.row[node], graph.col[node] - window.left
+        square = ((row >> shift) - (window.top >> shift)) * (window.width >> shift) + (col >> shift)
+        kept += window.values[slot] < window.ceiling[square]
+    return kept
+
+
+@inner
 def _sort_by_kind(window: Window, ready: np.ndarray, count: int, coastal: np.ndarray) -> int:
     """Move coastal slots from ``ready`` to ``coastal``, and return how many."""
     taken, kept = _u64(0), _u64(0)
@@ -308,6 +328,8 @@ def _march(
         if count == 0:
             bucket_number = max(bucket_number, int(least / bucket))
         while count:
+            if len(window.ceiling):
+                count = _keep_under_ceiling(window, graph, ready, count)
             coastal = _with_room(coastal, count + 1)
             at_coast = _sort_by_kind(window, ready, count, coastal)
             most_new = 4 * count + most_links * at_coast + 1

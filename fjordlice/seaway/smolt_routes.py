@@ -169,7 +169,7 @@ def trace_routes(
     ]
     found = [entry.read() for entry in entries]
     if missing := [i for i, arrays in enumerate(found) if arrays is None]:
-        grid, goal = shared(sea), shared(destination(sea, line))
+        grid, goal = shared(sea), shared(destination(sea, line, guided=not cost))
         tasks = [task(_route, grid, starts[i], goal, cost, entries[i]) for i in missing]
         for i, arrays in zip(missing, compute(tasks, "Tracing routes"), strict=True):
             found[i] = arrays
