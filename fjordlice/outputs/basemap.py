@@ -13,14 +13,16 @@ from spatial.grid import Bounds, bounds_of, enclosing
 
 #: Sideways and up, as shares of the longer side: enough to fill a wide screen.
 _MARGINS = (0.5, 0.1)
+_LARGEST = 2000
 
 
 def basemap_layers(
     content: Content, results: Mapping[str, gpd.GeoDataFrame]
-) -> tuple[dict[str, gpd.GeoDataFrame], str]:
+) -> tuple[dict[str, gpd.GeoDataFrame], Land, str]:
     """Layers ``sea``, ``land`` and ``border``, over the grid, the rivers and their routes.
 
-    With them comes a key that stands for the land, which takes long to hash.
+    That ``land`` has only the largest islands, which labels are put on, since a polygon for each
+    takes long to make. With the layers come the rings of all, and a key that stands for them.
     """
     crs = str(content.geobox.crs)
     shown = [tuple(results[name].total_bounds) for name in ("routes", "rivers") if name in results]
@@ -30,27 +32,39 @@ def basemap_layers(
     frame = (left - east, bottom - north, right + east, top + north)
     tolerance_m = min(content.geobox.transform.a / 4, span_m / 12_000)
     key = content_key("thinned", content.land_key, tuple(map(float, frame)), float(tolerance_m))
-    land = _cached_polygons(key, lambda: thin_land(content.land(), frame, tolerance_m))
+    land = _cached_rings(key, lambda: thin_land(content.land(), frame, tolerance_m))
     layers = {
         "sea": gpd.GeoDataFrame(geometry=[shapely.box(*frame)], crs=crs),
-        "land": gpd.GeoDataFrame(geometry=gpd.array.GeometryArray(land), crs=crs),
+        "land": land_layer(_largest(land), crs),
     }
     if content.border is not None:
         lines = shapely.clip_by_rect(content.border.to_crs(crs).geometry.to_numpy(), *frame)
         lines = shapely.get_parts(shapely.simplify(lines, tolerance_m))
         layers["border"] = gpd.GeoDataFrame(geometry=lines[shapely.length(lines) > 0], crs=crs)
-    return {name: layer for name, layer in layers.items() if len(layer)}, key
+    return {name: layer for name, layer in layers.items() if len(layer)}, land, key
 
 
-def _cached_polygons(key: str, make: Callable[[], np.ndarray]) -> np.ndarray:
+def land_layer(land: Land, crs: str) -> gpd.GeoDataFrame:
+    """A polygon for each ring."""
+    offsets = land.offsets, np.arange(len(land.offsets))
+    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, land.points, offsets)
+    return gpd.GeoDataFrame(geometry=gpd.array.GeometryArray(polygons), crs=crs)
+
+
+def _largest(land: Land) -> Land:
+    sizes = np.diff(land.offsets)
+    kept = sizes >= np.sort(sizes)[-_LARGEST:].min(initial=len(land.points))
+    points = land.points.compress(np.repeat(kept, sizes), axis=0)
+    return Land(points, np.append(0, np.cumsum(sizes[kept])))
+
+
+def _cached_rings(key: str, make: Callable[[], np.ndarray]) -> Land:
     def build() -> Arrays:
         polygons = make()
         offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(polygons)))
         return {"points": shapely.get_coordinates(polygons), "offsets": offsets}
 
-    kept = Entry.named("coast", key).get(build)
-    offsets = kept["offsets"], np.arange(len(kept["offsets"]))
-    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, kept["points"], offsets)
+    return Land(**Entry.named("coast", key).get(build))
 
 
 def thin_land(land: Land, frame: Bounds, tolerance_m: float) -> np.ndarray:

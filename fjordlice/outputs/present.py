@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from fjordlice.outputs.atlas import BASEMAP, FORMAT_VERSION, RESULTS, Atlas
-from fjordlice.outputs.basemap import basemap_layers
+from fjordlice.outputs.basemap import basemap_layers, land_layer
 from fjordlice.outputs.content import Captions, Content
 from fjordlice.outputs.language import speaking
 from fjordlice.outputs.qgis.geopackage import write_geopackage
@@ -20,6 +20,7 @@ from fjordlice.outputs.result_layers import result_layers
 from fjordlice.outputs.results_workbook import workbook_sheets
 from fjordlice.storage.reuse import Writer, file_key
 from fjordlice.storage.xlsx_files import write_xlsx
+from spatial.coast import Land
 from spatial.grid import bounds_of
 
 
@@ -34,8 +35,8 @@ def begin_presenting(
         sheets = workbook_sheets(content)
     write("results.xlsx", file_key("workbook", sheets), partial(write_xlsx, sheets))
     with speaking(content.language):
-        atlas = _write_layers(folder, content, weeks, write)
-        finish_report = begin_report(atlas, content)
+        atlas, land = _write_layers(folder, content, weeks, write)
+        finish_report = begin_report(atlas, content, land)
 
     def finish() -> None:
         # Reading the maps releases the GIL, so it goes on while the rest is written.
@@ -51,9 +52,11 @@ def begin_presenting(
     return finish
 
 
-def _write_layers(folder: Path, content: Content, weeks: Sequence[str], write: Writer) -> Atlas:
+def _write_layers(
+    folder: Path, content: Content, weeks: Sequence[str], write: Writer
+) -> tuple[Atlas, Land]:
     results, captions = result_layers(content), Captions.of(content)
-    basemap, land_key = basemap_layers(content, results)
+    basemap, land, land_key = basemap_layers(content, results)
     layers = results | basemap
     atlas = Atlas(folder, captions, layers, bounds_of(content.geobox), weeks)
     basemap |= layout_layers(atlas)
@@ -65,5 +68,10 @@ def _write_layers(folder: Path, content: Content, weeks: Sequence[str], write: W
     stamped = about | {"FJORDLICE": json.dumps(stamp)}
     write_geopackage(folder / RESULTS, results, metadata=about)
     key = file_key(BASEMAP, basemap | {"land": land_key}, stamped, content.language)
-    write(BASEMAP, key, lambda path: write_geopackage(path, basemap, metadata=stamped))
-    return atlas
+
+    def write_basemap(path: Path) -> None:
+        whole = {"land": land_layer(land, layers["sea"].crs)} if "land" in basemap else {}
+        write_geopackage(path, basemap | whole, metadata=stamped)
+
+    write(BASEMAP, key, write_basemap)
+    return atlas, land

@@ -21,6 +21,7 @@ from fjordlice.outputs.report.page_data import Pictures, map_data, page_data
 from fjordlice.outputs.report.page_tables import report_tables
 from fjordlice.outputs.report.this_week import hot_spots
 from fjordlice.outputs.verdicts import INDICATORS
+from spatial.coast import Land
 
 _JSON: dict[str, Any] = {"separators": (",", ":"), "allow_nan": False}
 _SCRIPTS = (
@@ -43,7 +44,7 @@ def script_texts(script: str) -> list[str]:
     return re.findall(r'\btr\("([^"]+)"', script)
 
 
-def begin_report(atlas: Atlas, content: Content) -> Callable[[Pictures, Path], None]:
+def begin_report(atlas: Atlas, content: Content, land: Land) -> Callable[[Pictures, Path], None]:
     """Prepare the report of a run. Returns a function that adds the maps to it, and writes it."""
 
     def asset(name: str) -> str:
@@ -73,7 +74,7 @@ def begin_report(atlas: Atlas, content: Content) -> Callable[[Pictures, Path], N
         incomplete=_incomplete(atlas),
         fish_error=content.farms.attrs.get("fish_error", ""),
         files=[(*PUBLISHERS.get(key, (key, "")), file) for key, file in content.inputs.items()],
-        data=page_data(atlas, content) | {"maps": mark, "words": words},
+        data=page_data(atlas, content, land) | {"maps": mark, "words": words},
         style=Markup(asset("report.css")),
         script=Markup(script),
     )

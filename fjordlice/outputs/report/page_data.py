@@ -24,6 +24,7 @@ from fjordlice.outputs.report.trout_charts import trout_charts
 from fjordlice.outputs.verdicts import INDICATORS
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from rasters.deflate import zlib
+from spatial.coast import Land
 
 #: The whole coast gets cells of 400 m; a smaller run keeps its own.
 _MOST_CELLS = 16e6
@@ -36,15 +37,17 @@ _WORTH_CACHING_BYTES = 2e6
 Pictures = Mapping[str, list[Future[dict[str, Any]]]]
 
 
-def page_data(atlas: Atlas, content: Content) -> dict[str, Any]:
+def page_data(atlas: Atlas, content: Content, land: Land) -> dict[str, Any]:
     """All but the pictures for the map and the season curves, as values that JSON can hold."""
     layers, frame = atlas.layers, atlas.frame
     step_m = max(frame[2] - frame[0], frame[3] - frame[1]) / _STEPS_ACROSS
     shapes = {
-        name: _packed_lines(layers[name], frame[:2], step_m)
-        for name in ("land", "routes", "areas", "border")
+        name: _packed_layer(layers[name], frame[:2], step_m)
+        for name in ("routes", "areas", "border")
         if name in layers
     }
+    if len(sizes := np.diff(land.offsets)):
+        shapes["land"] = _packed_lines(land.points, np.arange(len(sizes)), sizes, frame[:2], step_m)
     rivers, areas = layers.get("rivers"), layers.get("areas")
     classes = (*catalogue.CATEGORIES, catalogue.INCOMPLETE, catalogue.UNASSESSED)
     if areas is not None:
@@ -99,22 +102,28 @@ def _packed(values: np.ndarray) -> str:
     return base64.b64encode(zlib.compress(np.ascontiguousarray(values).data, 2)).decode()
 
 
-def _packed_lines(layer: gpd.GeoDataFrame, origin: tuple[float, ...], step_m: float) -> str:
-    """Int32: the number of lines, each one's feature, each one's size, then steps in x and y."""
+def _packed_layer(layer: gpd.GeoDataFrame, origin: tuple[float, ...], step_m: float) -> str:
     lines = layer.geometry.to_numpy()
-    polygons = shapely.get_type_id(lines) == shapely.GeometryType.POLYGON
-    if polygons.all() and not shapely.get_num_interior_rings(lines).any():
-        feature = np.arange(len(lines))  # as with the land, which takes long to copy
-    else:
-        if lines[0].geom_type.endswith("Polygon"):
-            lines = shapely.boundary(lines)
-        lines, feature = shapely.get_parts(lines, return_index=True)
-    points = shapely.get_coordinates(lines)
-    points -= origin
-    points /= step_m
-    steps = np.diff(points.round(out=points).astype(np.int32), axis=0, prepend=np.int32(0)).ravel()
+    if lines[0].geom_type.endswith("Polygon"):
+        lines = shapely.boundary(lines)
+    lines, feature = shapely.get_parts(lines, return_index=True)
     sizes = shapely.get_num_coordinates(lines)
-    return _packed(np.concatenate([[len(lines)], feature, sizes, steps], dtype="<i4"))
+    return _packed_lines(shapely.get_coordinates(lines), feature, sizes, origin, step_m)
+
+
+def _packed_lines(
+    points: np.ndarray,
+    feature: np.ndarray,
+    sizes: np.ndarray,
+    origin: tuple[float, ...],
+    step_m: float,
+) -> str:
+    """Int32: the number of lines, each one's feature, each one's size, then steps in x and y."""
+    steps = np.empty(points.shape, np.int32)
+    for axis, start in enumerate(origin):
+        whole = ((points[:, axis] - start) / step_m).round().astype(np.int32)
+        steps[:, axis] = np.diff(whole, prepend=np.int32(0))
+    return _packed(np.concatenate([[len(sizes)], feature, sizes, steps.ravel()], dtype="<i4"))
 
 
 def _records(points: gpd.GeoDataFrame | None) -> list[dict[str, Any]]:
