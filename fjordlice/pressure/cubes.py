@@ -23,7 +23,6 @@ from fjordlice.storage.damage import require_whole
 from fjordlice.storage.safe_files import new_file
 from rasters.attachment import WeeklyRate, accumulate
 from rasters.cube import as_cube
-from rasters.external.units import count_units
 from rasters.periods import checked_cube, weekly_cube
 from rasters.pressure import PressureModel
 from rasters.stored_values import decoded
@@ -243,6 +242,8 @@ def pressure_attrs(preset: Preset) -> dict[str, str]:
 
 def matching_preset(cube: xr.DataArray, preset: PresetInput) -> Preset:
     """The preset, refused unless its coefficients hold for the cube's pressure."""
+    from rasters.external.units import count_units  # with NetCDF, which a run may not need
+
     preset = load_preset(preset)
     if preset.driver != "pressure":
         raise InputError(f"Preset {preset.label} is driven by concentration, not by pressure.")

@@ -1,4 +1,4 @@
-"""Fetching the public inputs that a project names, and crediting them."""
+"""Fetching the public inputs that a project names."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ from fjordlice.base.notes import Notes
 from fjordlice.download import barentswatch, updating
 from fjordlice.download.client import Client
 from fjordlice.download.datasets import ADDRESSES, DATASETS
-from fjordlice.download.manifest import credits_for
 from fjordlice.download.updating import Outcome
 from fjordlice.inputs.filed_reports import FIRST_WEEK
 from fjordlice.project.download_settings import DownloadSettings
-from fjordlice.project.project_file import Project, load_project
+from fjordlice.project.project_file import load_project
 from spatial.errors import InputError
 
 INPUTS = "inputs"
@@ -119,9 +118,3 @@ def check_year(year: int, from_mattilsynet: bool, notes: Notes) -> None:
             f"{year} has barely begun: smolts and sea trout go to sea from April, so there is no "
             f"season to assess yet. For the latest whole one, choose the year {year - 1}."
         )
-
-
-def project_credits(project: Project) -> list[dict[str, str]]:
-    """The publisher, licence, address, time and hash of each input that was fetched."""
-    known = {dataset.file for dataset in DATASETS}
-    return credits_for(path for path in dict.fromkeys(project.inputs.paths()) if path.name in known)

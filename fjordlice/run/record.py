@@ -4,6 +4,7 @@ import datetime as dt
 
 from fjordlice import __version__
 from fjordlice.base.notes import Notes
+from fjordlice.download.manifest import MANIFEST, credits_for
 from fjordlice.project.loading import Inputs
 from fjordlice.project.project_file import Project
 from fjordlice.run.results import FORMAT
@@ -27,6 +28,17 @@ def of_run(project: Project, inputs: Inputs, notes: Notes) -> dict:
         },
         "skipped_rivers": inputs.skipped_rivers.astype(object).fillna("").to_dict("records"),
     }
+
+
+def project_credits(project: Project) -> list[dict[str, str]]:
+    """The publisher, licence, address, time and hash of each input that was fetched."""
+    paths = dict.fromkeys(project.inputs.paths())
+    if not any((path.parent / MANIFEST).exists() for path in paths):
+        return []
+    from fjordlice.download.datasets import DATASETS  # with all that it takes to fetch them
+
+    known = {dataset.file for dataset in DATASETS}
+    return credits_for(path for path in paths if path.name in known)
 
 
 def without_folders(notes: Notes, project: Project) -> Notes:

@@ -205,8 +205,6 @@ def _write_tables(
 def _content(
     ground: Groundwork, inputs: Inputs, found: _Found, shown: dict[str, pd.DataFrame], notes: Notes
 ) -> Content:
-    from fjordlice.run.fetching import project_credits
-
     project, where, areas = ground.scope.project, ground.where, inputs.areas
     if areas is not None and project.grid.areas:
         areas = areas[areas["area"].isin(project.grid.areas)]
@@ -231,7 +229,7 @@ def _content(
         synthetic=project.synthetic,
         caveats=[MISSING_REPORTS] * ground.has_gaps,
         forecast_weeks=[*map(week_label, ground.forecast_mondays)],
-        sources=project_credits(project),
+        sources=record.project_credits(project),
         language=project.output.language,
         osm_coast=inputs.coast is None,
         inputs={

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import fjordlice
 from fjordlice.cli import main
 from fjordlice.download.datasets import ADDRESSES
-from fjordlice.run.fetching import project_credits
+from fjordlice.run.record import project_credits
 from tests.download.projects import contents
 from tests.download.stand_in import Answer
 
