@@ -24,6 +24,14 @@ def describe(notes: Notes | None, text: str) -> None:
         notes.details.append(text)
 
 
+def pass_on(found: Notes, notes: Notes) -> None:
+    """Add to ``notes`` what was collected apart, so that it could be kept with a result."""
+    for text in found.assumptions:
+        notes.assume(text)
+    for text in found.warnings:
+        notes.warn(text)
+
+
 def listing(items: Iterable[object], limit: int = 5) -> str:
     """The first few of ``items`` as text.
 

@@ -6,7 +6,7 @@ import click
 @click.group("cache", invoke_without_command=True, short_help="Show or clear the cache.")
 @click.pass_context
 def command(context: click.Context) -> None:
-    """Show or clear the cache of coasts, sea grids, distances and routes.
+    """Show or clear the cache of inputs, coasts, sea grids, distances and routes.
 
     The environment variable FJORDLICE_CACHE moves it, and FJORDLICE_CACHE_GB sets its limit.
     """

@@ -19,6 +19,7 @@ from fjordlice.inputs.register import read_register
 from fjordlice.inputs.rivers import read_rivers
 from fjordlice.inputs.stock import read_stock
 from fjordlice.project.as_of import known_tables
+from fjordlice.project.kept import kept
 from fjordlice.project.project_file import Project
 from fjordlice.series.daily import series_and_gaps
 from spatial.errors import InputError
@@ -100,7 +101,7 @@ def load_inputs(
     """
     notes = notes or Notes()
     steps = Steps(lambda _: notes)
-    inputs = gather_inputs(project, steps, monday_of(as_of) if as_of else None)
+    inputs = gather_inputs(project, steps, monday_of(as_of) if as_of else None, cached=True)
     if inputs is None:
         raise InputError("\n".join(text for texts in steps.problems.values() for text in texts))
     return inputs
@@ -123,14 +124,21 @@ class Steps:
 
 
 def gather_inputs(
-    project: Project, steps: Steps, as_of: pd.Timestamp | None = None
+    project: Project, steps: Steps, as_of: pd.Timestamp | None = None, cached: bool = False
 ) -> Inputs | None:
-    """The inputs, or None if any of the ``steps`` has a problem."""
+    """The inputs, or None if any of the ``steps`` has a problem.
+
+    What is ``cached`` keeps its assumptions and warnings, but not how each file was read.
+    """
     read: dict[str, Any] = {}
     attempt = steps.attempt
+
+    def costly(step: str, *call: Any) -> Any:
+        return attempt(step, kept, *call) if cached else attempt(step, *call)
+
     for key, source in project.inputs:
         if source is not None and key in _READERS:
-            read[key] = attempt(key, _READERS[key], source)
+            read[key] = (costly if key in _FARM_KEYS else attempt)(key, _READERS[key], source)
     areas, rivers, farms, unreported = read.get("areas"), read.get("rivers"), None, None
     if areas is not None:
         attempt("areas", _check_chosen_areas, project, areas)
@@ -139,7 +147,7 @@ def gather_inputs(
     tables = FarmTables(*(read.get(key) for key in _FARM_KEYS))
     if steps.problems.keys().isdisjoint(_FARM_KEYS):
         given = tables.lice, project.year, *tables[1:], areas, project.farms
-        farms, unreported = attempt("farms", series_and_gaps, *given) or (None, None)
+        farms, unreported = costly("farms", series_and_gaps, *given) or (None, None)
     if farms is not None:
         attempt("farms", _check_weeks, project, farms)
 

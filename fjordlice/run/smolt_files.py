@@ -3,14 +3,14 @@
 That is so when a finished season is run again for other weeks' maps, or in another language.
 """
 
-import json
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from fjordlice.base.findings import Findings
+from fjordlice.base.findings import Findings, pass_on
 from fjordlice.base.notes import Notes, log
 from fjordlice.models.salmon.assess import last_day_followed
 from fjordlice.project.salmon_settings import SalmonSettings
@@ -19,12 +19,12 @@ from fjordlice.run.geography import Migrations
 from fjordlice.run.groundwork import Groundwork
 from fjordlice.run.run_folder import STATE, RunFolder
 from fjordlice.run.salmon_step import smolt_results
-from fjordlice.storage.cache import content_key
+from fjordlice.storage.as_arrays import packed, unpacked
 from fjordlice.storage.reuse import file_key
 
 Tables = dict[str, pd.DataFrame]
 
-_KEPT, _EXPOSURE = f"{STATE}/smolts.jsonl", f"{STATE}/exposure.nc"
+_KEPT, _EXPOSURE = f"{STATE}/smolts.npz", f"{STATE}/exposure.nc"
 
 
 def smolt_tables(
@@ -62,10 +62,7 @@ def smolt_tables(
         tables, write = smolts.tables, partial(state.write_dataset, smolts.result.exposure)
         folder.write(_EXPOSURE, f"{key}-exposure", write, again=True)
         folder.write(_KEPT, key, partial(_write, tables, own), again=True)
-    for text in own.assumptions:
-        notes.assume(text)
-    for text in own.warnings:
-        notes.warn(text)
+    pass_on(own, notes)
     return tables
 
 
@@ -82,31 +79,14 @@ def _write_routes(
 
 
 def _write(tables: Tables, notes: Notes, path: Path) -> None:
-    """Unlike the tables' own JSON files, with every bit of each number. A checksum comes first."""
-    columns = {
-        stem: {name: (str(column.dtype), _cells(column)) for name, column in table.items()}
-        for stem, table in tables.items()
-    }
-    content = json.dumps(
-        [columns, notes.assumptions, notes.warnings], separators=(",", ":")
-    ).encode()
-    path.write_bytes(f'"{content_key(content)}"\n'.encode() + content)
-
-
-def _cells(column: pd.Series) -> list:
-    return [None if cell is pd.NA else cell for cell in column.to_numpy(object).tolist()]
+    """Unlike the tables' own JSON files, with every bit of each number, and with checksums."""
+    np.savez(path, **packed([tables, notes.assumptions, notes.warnings]))
 
 
 def _read(path: Path) -> tuple[Tables, Notes] | None:
-    checksum, _, content = path.read_bytes().partition(b"\n")
-    if checksum != f'"{content_key(content)}"'.encode():
+    try:
+        tables, *texts = unpacked(state.read_arrays(path))
+    except state.DAMAGE:
         log.warning(f"{path} was damaged, and is made again.")
         return None
-    columns, assumptions, warnings = json.loads(content)
-    tables = {
-        stem: pd.DataFrame(
-            {name: pd.Series(cells, dtype=dtype) for name, (dtype, cells) in table.items()}
-        )
-        for stem, table in columns.items()
-    }
-    return tables, Notes(assumptions, warnings)
+    return tables, Notes(*texts)

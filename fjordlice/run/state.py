@@ -1,5 +1,7 @@
 """What a run keeps in ``state/`` for quotas and scenarios, in formats that outlive our code."""
 
+import io
+import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -13,6 +15,9 @@ from scipy.sparse import csr_array
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.vector_paths import pyogrio_path
 from routes.samples import RouteSamples
+
+#: The ways in which reading a damaged ``.npz`` file fails.
+DAMAGE = OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
@@ -82,6 +87,15 @@ def read_coast(path: Path, digest: str) -> Coast:
 def read_samples(path: Path) -> RouteSamples:
     with np.load(path) as stored:
         return RouteSamples(*(stored[name] for name in ("offsets", "x", "y", "along_m", "step_m")))
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    """All of an ``.npz`` file. Unlike numpy, this checks an array's header before trusting it."""
+    with zipfile.ZipFile(path) as file:
+        return {
+            name.removesuffix(".npy"): np.load(io.BytesIO(file.read(name)))
+            for name in file.namelist()
+        }
 
 
 def read_steps(path: Path) -> Callable[[], csr_array]:

@@ -25,7 +25,7 @@ _GENERATION = 1
 
 #: The folders that are listed, cleared and kept within the limit. ``places`` is none of them: its
 #: few bytes say where a run's inputs are, and cannot be built again.
-KINDS = ("coast", "sea", "distances", "samples", "routes", "pictures")
+KINDS = ("inputs", "coast", "sea", "distances", "samples", "routes", "pictures")
 
 #: The arrays of a larger entry, such as a sea grid, are unpacked on several threads.
 _LARGE_BYTES = 20e6
@@ -144,7 +144,7 @@ def cache_info() -> pd.DataFrame:
     Examples
     --------
     >>> cache_info()["kind"].tolist()
-    ['coast', 'sea', 'distances', 'samples', 'routes', 'pictures']
+    ['inputs', 'coast', 'sea', 'distances', 'samples', 'routes', 'pictures']
     """
     rows = []
     for kind in KINDS:

@@ -78,4 +78,4 @@ def _program() -> str:
                     stamps.append((entry.name, entry.stat().st_size, entry.stat().st_mtime_ns))
                 elif entry.name != "__pycache__":
                     folders.append(entry.path)
-    return content_key(__version__, sorted(stamps))
+    return content_key(__version__, np.__version__, pd.__version__, sorted(stamps))

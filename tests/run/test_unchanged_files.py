@@ -58,7 +58,7 @@ def test_unchanged_files_are_taken_over_and_changed_ones_never(project):
     fjord.edit(project, "[20, 22]", "[20, 36]")
     rerun_and_compare()
     kept = {name for name, time in times().items() if time == before.get(name)}
-    assert {"rivers.csv", "results.xlsx", "basemap.gpkg", "samples.npz", "smolts.jsonl"} <= kept
+    assert {"rivers.csv", "results.xlsx", "basemap.gpkg", "samples.npz", "smolts.npz"} <= kept
     assert not {"areas.csv", "farm_pressure.csv"} & kept
 
     fjord.write_reports(project.parent, lice=lambda week: 0.9)
@@ -90,10 +90,10 @@ def test_the_smolts_follow_every_input_and_damage_is_not_taken_over(project, cap
         change()
         seen.append(tables("out"))
         assert seen[-1] not in seen[:-1]
-    for name in ("smolts.jsonl", "samples.npz"):
+    for name in ("smolts.npz", "samples.npz"):
         file = project.parent / "out" / "state" / name
         content, status = bytearray(file.read_bytes()), file.stat()
-        content[len(content) // 3] ^= 1
+        content[content.rindex(b"\x93NUMPY") + 130] ^= 1  # among the last array's values
         file.write_bytes(content)
         os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert tables("out") == seen[-1] == tables("fresh")
