@@ -1,8 +1,6 @@
 """Pressure: the sum over sources of a strength times a kernel of distance by sea."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import groupby
-from operator import itemgetter
 from typing import Protocol
 
 import dask.array as da
@@ -10,7 +8,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from rasters.cube import CHUNK, chunk_windows, rounded
-from rasters.tile_kernels import add_weighted
+from rasters.tile_sums import summed
 from spatial import packing
 from spatial.distance import overlap
 from spatial.grid import origin
@@ -20,9 +18,6 @@ from spatial.tasks import shared, task
 
 #: Weeks that one task computes. It bounds memory however long the season is.
 WEEKS_PER_TASK = 32
-
-# Sources decoded at a time. A row of their weights then stays in the first-level cache.
-_BATCH = 16
 
 
 class StoredField(Protocol):
@@ -36,7 +31,7 @@ class StoredField(Protocol):
 
     def stored(self) -> "StoredField": ...
 
-    def tiles(self, names: Sequence[str]) -> Mapping[str, np.ndarray]: ...
+    def tiles(self, names: Sequence[str]) -> Mapping[str, Callable[[], np.ndarray]]: ...
 
 
 class PressureModel:
@@ -83,7 +78,7 @@ class PressureModel:
     def sums(self, times: np.ndarray, rows: slice, cols: slice) -> np.ndarray:
         """As `block`, but unrounded and with any number on land.
 
-        Sources are added in their order, so a cell's value does not depend on the window.
+        Sources are added in a fixed order, so a cell's value does not depend on the window.
         """
         is_sea = self.sea.is_sea(*self.on_sea_grid(rows, cols))
         out = np.zeros((len(times), *is_sea.shape), np.float32)
@@ -92,18 +87,16 @@ class PressureModel:
         top, left = np.add(origin(self.geobox), (rows.start, cols.start)).tolist()
         side = packing.tile_cells(self.sea.resolution_m)
         strengths = self.strengths[np.ix_(near, times)]
-        for _row, keys in groupby(packing.tiles_over(top, left, is_sea.shape, side), itemgetter(0)):
-            corners = {}
-            for row, col in keys:
-                corner = row * side - top, col * side - left
-                here, _ = overlap((0, 0), is_sea.shape, corner, (side, side))
-                if is_sea[here].any():
-                    corners[packing.tile_name(row, col)] = corner
-            # A row of tiles lies in one stretch of a source's file.
-            held = [self.fields[source].tiles(list(corners)) for source in near]
-            for name, corner in corners.items():
-                if found := [place for place, tiles in enumerate(held) if name in tiles]:
-                    self._add([held[place][name] for place in found], strengths[found], corner, out)
+        parts = {}
+        for row, col in packing.tiles_over(top, left, is_sea.shape, side):
+            here, there = overlap((top, left), is_sea.shape, (row * side, col * side), (side, side))
+            if is_sea[here].any():
+                parts[packing.tile_name(row, col)] = here, there
+        held = [self.fields[source].tiles(list(parts)) for source in near]
+        for name, (here, there) in parts.items():
+            if found := [place for place, tiles in enumerate(held) if name in tiles]:
+                tiles = [held[place][name]() for place in found]
+                out[:, *here] = summed(tiles, self.weights, strengths[found], side)[:, *there]
         return out
 
     def lazy(self, chunk: int = CHUNK) -> da.Array:
@@ -127,23 +120,6 @@ class PressureModel:
                 for weeks in np.split(times, times[WEEKS_PER_TASK::WEEKS_PER_TASK])
             ]
         )
-
-    def _add(
-        self,
-        tiles: list[np.ndarray],
-        strengths: np.ndarray,
-        corner: tuple[int, int],
-        out: np.ndarray,
-    ) -> None:
-        side = packing.tile_cells(self.sea.resolution_m)
-        steps, scratch = np.empty((_BATCH, side, side), np.uint16), np.zeros((_BATCH, side), "f4")
-        for first in range(0, len(tiles), _BATCH):
-            batch = tiles[first : first + _BATCH]
-            for place, planes in enumerate(batch):
-                packing.decode_tile(planes, steps[place])
-            by_time = np.zeros((len(out), _BATCH), np.float32)
-            by_time[:, : len(batch)] = strengths[first : first + _BATCH].T
-            add_weighted(steps[: len(batch)], self.weights, by_time, scratch, *corner, out)
 
 
 def _store(model: PressureModel, source: int) -> None:

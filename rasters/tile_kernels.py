@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spatial.compiled import leaf, prefetch
+from spatial.compiled import leaf
 
 _u32: Any = np.uint32
 _u64: Any = np.uint64
@@ -15,40 +15,6 @@ _f64: Any = np.float64
 COUNT, TOTAL, SQUARES, LOW, HIGH = range(5)
 
 _INFINITY = np.float32(np.inf).view(np.uint32)
-
-
-@leaf
-def add_weighted(
-    steps: np.ndarray,
-    table: np.ndarray,
-    strengths: np.ndarray,
-    weights: np.ndarray,
-    top: int,
-    left: int,
-    total: np.ndarray,
-) -> None:
-    """Add ``strengths @ table[steps]`` to ``total``, with the tile's corner at ``top, left``.
-
-    It goes a row at a time, and four sources to a pass.
-    """
-    sources, side, skipped = steps.shape[0], steps.shape[2], max(-left, 0)
-    width = min(side, total.shape[2] - left) - skipped
-    for row in range(max(-top, 0), min(side, total.shape[1] - top)):
-        for source in range(sources):
-            given, own = steps[source, row, skipped:], weights[source]
-            for col in range(width):
-                own[col] = table[given[col]]
-        for time in range(len(total)):
-            out = total[time, top + row, left + skipped :]
-            for col in range(0, width, 16):  # the rows of a tile lie too far apart to be foreseen
-                prefetch(out, total.shape[2] + col)
-            for first in range(0, sources, 4):
-                s0, s1 = strengths[time, first], strengths[time, first + 1]
-                s2, s3 = strengths[time, first + 2], strengths[time, first + 3]
-                w0, w1 = weights[first], weights[first + 1]
-                w2, w3 = weights[first + 2], weights[first + 3]
-                for col in range(width):
-                    out[col] = out[col] + s0 * w0[col] + s1 * w1[col] + s2 * w2[col] + s3 * w3[col]
 
 
 @leaf

@@ -9,6 +9,7 @@ from the source may hold a plane for each block of cells instead: see `spatial.f
 import functools
 import struct
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -137,16 +138,35 @@ def far_tile(
     return np.concatenate(parts, axis=None, dtype=np.uint8, casting="unsafe")
 
 
+class FarTile(NamedTuple):
+    """The parts of what `far_tile` made."""
+
+    #: The middles, as `undo_differences` takes them, and the two slopes as bytes.
+    blocks: np.ndarray
+    #: The steps for a cell in a slope of 1.
+    rise: float
+    #: The rows and the columns of the strays.
+    places: np.ndarray
+    #: The low and the high bytes of their steps.
+    steps: np.ndarray
+
+    @classmethod
+    def of(cls, tile: np.ndarray) -> "FarTile":
+        count, rise = _FAR_HEAD.unpack_from(tile.data)
+        end = _FAR_HEAD.size + 4 * count * count
+        strays = tile[end:].reshape(2, 2, -1)
+        return cls(tile[_FAR_HEAD.size : end].reshape(2, 2, count, count), rise, *strays)
+
+
 def decode_tile(planes: np.ndarray, steps: np.ndarray) -> None:
     """Fill ``steps`` with the stored values of a tile. A far tile has any number on land."""
     if planes.ndim > 1:
-        return _decode(planes, steps)
-    count, rise = _FAR_HEAD.unpack_from(planes.data)
-    end = _FAR_HEAD.size + 4 * count * count
-    blocks = planes[_FAR_HEAD.size : end].reshape(2, 2, count, count)
-    middles, scratch = np.empty((count, count), np.uint16), np.empty((2, len(steps)), np.float32)
-    _decode(blocks[0], middles)
-    _spread(middles, blocks[1].view(np.int8), rise, planes[end:], scratch, steps)
+        return undo_differences(planes, steps)
+    blocks, rise, places, (low, high) = FarTile.of(planes)
+    middles, scratch = np.empty(blocks.shape[2:], np.uint16), np.empty((2, len(steps)), np.float32)
+    undo_differences(blocks[0], middles)
+    _spread(middles, blocks[1].view(np.int8), rise, scratch, steps)
+    steps[places[0], places[1]] = low | high.astype(np.uint16) << 8
 
 
 def restore_tile(
@@ -205,7 +225,8 @@ def _encode(
 
 
 @leaf
-def _decode(planes: np.ndarray, steps: np.ndarray) -> None:
+def undo_differences(planes: np.ndarray, steps: np.ndarray) -> None:
+    """Fill ``steps`` from the low and the high bytes of their differences."""
     side = len(steps)
     for row in range(side):
         low, high, out, above = planes[0, row], planes[1, row], steps[row], steps[row - 1]
@@ -224,7 +245,6 @@ def _spread(
     middles: np.ndarray,
     slopes: np.ndarray,
     rise: float,
-    strays: np.ndarray,
     scratch: np.ndarray,
     steps: np.ndarray,
 ) -> None:
@@ -243,10 +263,6 @@ def _spread(
             for col in range(side):
                 out[col] = min(np.int32(level[col]), np.int32(UNREACHED))
                 level[col] += fall[col]
-    many = len(strays) // 4
-    for stray in range(many):
-        low, high = strays[stray + 2 * many], strays[stray + 3 * many]
-        steps[strays[stray], strays[stray + many]] = low + 256 * high
 
 
 @leaf

@@ -1,6 +1,6 @@
 """Distance fields around farms. They never change, so each is computed once and cached."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -46,15 +46,16 @@ class CachedField:
 
     def tile(self, name: str) -> np.ndarray | None:
         """One packed tile, or None where the field does not reach."""
-        return self.tiles([name]).get(name)
+        found = self.tiles([name])
+        return found[name]() if name in found else None
 
-    def tiles(self, names: Sequence[str]) -> Arrays:
-        """Those of the named tiles that the field reaches."""
+    def tiles(self, names: Sequence[str]) -> Mapping[str, Callable[[], np.ndarray]]:
+        """For those of the named tiles that the field reaches, a function that gives each."""
         try:
             return self._bundle.some(names)
         except DamagedError:
             vars(self).pop("_bundle", None)
-            return self.entry.get(self._build)
+            return {name: tile.view for name, tile in self.entry.get(self._build).items()}
 
     def lesser_steps(self, keys: np.ndarray) -> np.ndarray:
         """The packed distances to the lesser pieces of water with these ``lesser_keys``."""

@@ -16,6 +16,7 @@ from numba.core import event
 
 from rasters import tile_kernels
 from rasters.precision import round_for_storing
+from rasters.tile_sums import summed
 from routes.descent import descend
 from routes.tightening import pull_taut, round_the_land
 from spatial import bitmap
@@ -25,7 +26,7 @@ from spatial.distance import DistanceField, distance_field, empty_window
 from spatial.far import planes_of
 from spatial.grid import DEFAULT_CRS
 from spatial.links import LINK, Graph
-from spatial.packing import decode_tile, far_tile, pack_field, unpack_field
+from spatial.packing import UNREACHED, decode_tile, far_tile, pack_field, unpack_field
 from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
 from spatial.sight import OPEN, Shore
 from spatial.snapping import SeaPoints, snap_to_sea
@@ -118,12 +119,7 @@ def _routes() -> None:
 def _packing() -> None:
     field = _level_field()
     unpack_field(field.sea, _SOURCE, _RADIUS_M, pack_field(field))
-    centres, slopes, none = (
-        np.zeros((2, 2), np.float32),
-        np.zeros((2, 2, 2), np.int8),
-        np.empty(0, int),
-    )
-    decode_tile(far_tile(centres, slopes, 1.0, none, none, _RADIUS_M), np.empty((4, 4), np.uint16))
+    decode_tile(_far_tile(), np.empty((4, 4), np.uint16))
 
 
 @late
@@ -135,8 +131,12 @@ def _maps() -> None:
     tile_kernels.predict(tile.view(np.uint8), np.zeros(17, np.uint8), planes)
     tile_kernels.cut(words, 0, 0, words[0], 31, np.zeros((2, 4, 4), np.uint32))
     round_for_storing(words[0], np.ones(4, bool))
-    steps, total = np.zeros((4, 4, 4), np.uint16), np.zeros((1, 4, 4), np.float32)
-    tile_kernels.add_weighted(steps, tile[0], tile, tile, 0, 0, total)
+    summed([_far_tile()], np.zeros(UNREACHED + 1, np.float32), np.zeros((1, 1), np.float32), 4)
+
+
+def _far_tile() -> np.ndarray:
+    centres, slopes = np.zeros((2, 2), np.float32), np.zeros((2, 2, 2), np.int8)
+    return far_tile(centres, slopes, 1.0, np.empty(0, int), np.empty(0, int), _RADIUS_M)
 
 
 def _level_field() -> DistanceField:

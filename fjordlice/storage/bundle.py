@@ -5,9 +5,10 @@ Layout: a mark, the length and checksum of a JSON index, the index, then the arr
 
 import functools
 import json
+import math
 import os
 import struct
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,10 +22,10 @@ from spatial.threads import side_by_side
 
 _MARK = b"fjordlice bundle 1\n"
 _HEAD = struct.Struct(f"<{len(_MARK)}sII")
-_CODEC = Zstd(level=3)
+# Level 3 would save 3 to 5 % of the bytes, and take a third longer.
+_CODEC = Zstd(level=1)
 
-# A sea grid is written while all else waits. This takes a third less time, for 5 % more bytes.
-_LARGE_BYTES, _QUICK_CODEC = 30_000_000, Zstd(level=1)
+_LARGE_BYTES = 30_000_000
 
 
 class DamagedError(Exception):
@@ -63,7 +64,7 @@ def _compressed(blocks: list[np.ndarray]) -> list:
     if sum(map(len, blocks)) < _LARGE_BYTES:
         return [_CODEC.encode(block) if len(block) else block for block in blocks]
     order = sorted((i for i, b in enumerate(blocks) if len(b)), key=lambda i: -len(blocks[i]))
-    done = side_by_side(*(functools.partial(_QUICK_CODEC.encode, blocks[i]) for i in order))
+    done = side_by_side(*(functools.partial(_CODEC.encode, blocks[i]) for i in order))
     packed = dict(zip(order, done, strict=True))
     return [packed.get(i, block) for i, block in enumerate(blocks)]
 
@@ -81,25 +82,23 @@ class Bundle(Mapping[str, np.ndarray]):
         note_used(path)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.some([name])[name]
+        return self.some([name])[name]()
 
-    def some(self, names: Iterable[str]) -> dict[str, np.ndarray]:
-        """Those of the named arrays that it holds, in one read. They should lie close together."""
+    def some(self, names: Iterable[str]) -> dict[str, Callable[[], np.ndarray]]:
+        """For those of the named arrays that it holds, a function that unpacks each.
+
+        They are fetched and checked in one read, so they should lie close together.
+        """
         places = {name: self._index[name] for name in names if name in self._index}
         if not places:
             return {}
-        first = min(offset for *_, offset, _, _ in places.values())
-        stop = max(offset + size for *_, offset, size, _ in places.values())
-        stretch, arrays = self._bytes(self._start + first, stop - first), {}
-        for name, (description, shape, packed, offset, size, checksum) in places.items():
-            block = self._checked(stretch[offset - first :][:size], checksum)
-            if isinstance(description, list):
-                description = [tuple(field) for field in description]
-            dtype = descr_to_dtype(description)
-            arrays[name] = np.empty(shape, dtype) if packed else block.view(dtype).reshape(shape)
-            if packed:
-                decompress(block, arrays[name].reshape(-1).view(np.uint8))
-        return arrays
+        first = min(place[3] for place in places.values())
+        stop = max(place[3] + place[4] for place in places.values())
+        stretch, found = self._bytes(self._start + first, stop - first), {}
+        for name, (*kind, offset, size, checksum) in places.items():
+            block = self._checked(stretch[offset - first : offset - first + size], checksum)
+            found[name] = functools.partial(_unpacked, block, *kind)
+        return found
 
     def __contains__(self, name: object) -> bool:
         return name in self._index
@@ -126,3 +125,14 @@ class Bundle(Mapping[str, np.ndarray]):
         if zlib.crc32(block.data) != checksum:
             raise DamagedError(self.path)
         return block
+
+
+def _unpacked(block: np.ndarray, description: str | list, shape: list, packed: bool) -> np.ndarray:
+    if isinstance(description, list):
+        description = [tuple(field) for field in description]
+    dtype = descr_to_dtype(description)
+    if packed:
+        plain = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
+        decompress(block, plain)
+        block = plain
+    return block.view(dtype).reshape(shape)

@@ -8,8 +8,10 @@ import pytest
 import shapely
 from shapely import box
 
+from fjordlice.pressure.presets import PRESETS
 from fjordlice.seaway.fields import cached_fields
 from fjordlice.seaway.sea_grids import sea_grid
+from rasters.tile_sums import summed
 from spatial import packing
 from spatial.distance import distance_field
 from spatial.far import NEAR_M, far_field, two_grids
@@ -102,3 +104,29 @@ def test_large_cells_and_short_radii_have_one_grid():
     fine = grids_with().fine
     assert two_grids(fine, NEAR_M) is None
     assert two_grids(fine.at_resolution(400), RADIUS_M) is None
+
+
+@pytest.mark.parametrize("resolution_m", [50, 100])
+def test_summed_planes_equal_the_sum_of_each_cell(resolution_m):
+    wall = shapely.LineString([(3000, 45_000), (12_000, 2000)]).buffer(1)
+    grids, random = grids_with(wall, resolution_m=resolution_m), np.random.default_rng(0)
+    table = PRESETS["vi2018"].kernel(packing.step_distances(RADIUS_M)).astype(np.float32)
+    table[packing.UNREACHED] = 0
+    sources = at_sea(grids.fine, (50_000, 50_000), (50_000, 46_000), (44_000, 44_000))
+    fields = [packing.pack_field(*far_field(grids, sources[i], RADIUS_M)) for i in range(3)]
+    steps, strays, on_rim = np.empty((3, 256, 256), np.uint16), 0, 0
+    for name in {name for name in fields[0] if "," in name}.intersection(*fields):
+        tiles = [field[name] for field in fields]
+        if tiles[0].ndim == 1:  # as if it was made on a grid that ends before the strays
+            strays += (cut := packing.FarTile.of(tiles[0]).places.size * 2)
+            tiles[0] = tiles[0][: len(tiles[0]) - cut]
+        for tile, room in zip(tiles, steps, strict=True):
+            packing.decode_tile(tile, room)
+        strengths = random.uniform(0, 1, (21, 2)).astype(np.float32)  # more than a batch
+        by_cell = np.einsum("st,syx->tyx", strengths, np.tile(table[steps], (7, 1, 1)))
+        close = np.isclose(summed(tiles * 7, table, strengths, 256), by_cell, rtol=5e-4, atol=0)
+        # A cell within a step of the radius may fall on either side of it.
+        assert (~close).sum() <= 2
+        on_rim += (steps == packing.UNREACHED - 10).sum()
+    assert strays > 0
+    assert on_rim > 0
