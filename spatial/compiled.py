@@ -21,7 +21,12 @@ leaf: Compiler = _njit(_nrt=False, **_OPTIONS)
 #: A leaf that only compiled code calls. Leaving out its Python wrapper halves the time to compile.
 inner: Compiler = _njit(_nrt=False, no_cpython_wrapper=True, **{**_OPTIONS, "cache": False})
 
-#: The same for a function that allocates.
+#: The same, copied into each caller: for a short function, passing its tuples is half the work.
+inlined: Compiler = _njit(
+    _nrt=False, no_cpython_wrapper=True, forceinline=True, **{**_OPTIONS, "cache": False}
+)
+
+#: As `inner`, for a function that allocates.
 allocating: Compiler = _njit(no_cpython_wrapper=True, **{**_OPTIONS, "cache": False})
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from spatial import packing
 from spatial.distance import (
     DistanceField,
+    Memory,
     empty_window,
     field_in,
     march_from,
@@ -136,14 +137,14 @@ def two_grids(sea: SeaGrid, radius_m: float) -> TwoGrids | None:
 
 
 def far_field(
-    grids: TwoGrids, source: SeaPoints, radius_m: float
+    grids: TwoGrids, source: SeaPoints, radius_m: float, memory: Memory | None = None
 ) -> tuple[DistanceField, dict[str, np.ndarray | None]]:
     """The field, and as `packing.pack_field` takes them, its tiles that hold nothing near.
 
     Past `NEAR_M` the field is not smooth enough to trace routes in.
     """
     sea, side = grids.fine, packing.tile_cells(grids.fine.resolution_m)
-    window = empty_window(sea, source, radius_m)
+    window = empty_window(sea, source, radius_m, memory=memory)
     near = field_in(sea, window, source, NEAR_M)
     field = DistanceField(sea, window, source, radius_m, near.exhausted)
     if near.exhausted:

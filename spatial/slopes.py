@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatial.bitmap import set_bits_below
-from spatial.compiled import inner, leaf
+from spatial.compiled import inlined, leaf, prefetch
 from spatial.links import UNITS_PER_CELL, Graph
 from spatial.marching import Window, slot_of
 
@@ -11,7 +11,7 @@ from spatial.marching import Window, slot_of
 FULL_SLOPE = 127
 
 
-@inner
+@inlined
 def _slope(window: Window, graph: Graph, node: int, cell: int, steepest: float) -> complex:
     """The rise for a cell, as u+iv, of a least-squares plane through a node's neighbours."""
     values, width = window.values, window.width
@@ -42,7 +42,17 @@ def interpolate(
     window: Window, graph: Graph, u: np.ndarray, v: np.ndarray, nodes: np.ndarray, out: np.ndarray
 ) -> None:
     """Values at points in the water of ``nodes``, from each node's value and slope."""
+    last = len(u) - 1
     for point in range(len(u)):
+        # All that a point needs lies far apart in memory, and its links are found in two steps.
+        later, soon = min(point + 16, last), min(point + 8, last)
+        prefetch(graph.offsets, np.int64(nodes[later]))
+        prefetch(graph.position, 2 * np.int64(nodes[later]))
+        link = graph.offsets[np.uint64(max(nodes[soon], 0))]
+        cell = (int(v[soon]) - window.top) * window.width + int(u[soon]) - window.left
+        for side in range(3):
+            prefetch(graph.links, link + 4 * side)
+            prefetch(window.values, cell + (side - 1) * window.width)
         out[point] = np.inf
         row, col, node = int(v[point]), int(u[point]), np.int64(nodes[point])
         cell = (row - window.top) * window.width + col - window.left
