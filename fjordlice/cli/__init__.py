@@ -76,8 +76,10 @@ def main() -> None:
 def launch() -> None:
     """``main`` as a process of its own."""
     # Loading the libraries makes a million objects that the collector would search again and
-    # again, and once more on the way out: a fifth of a short command's time.
-    gc.set_threshold(200_000, 50, 50)
+    # again, and once more on the way out: a fifth of a short command's time. So its first
+    # search waits until they are loaded.
+    gc.set_threshold(700_000, 50, 50)
+    gc.callbacks.append(lambda *_: gc.set_threshold(200_000, 50, 50))
     try:
         main()
     finally:

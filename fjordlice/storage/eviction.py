@@ -51,15 +51,17 @@ def note_written(entry: Path, kinds: Iterable[str], spared: Callable[[Path], boo
 
 def _evict(folders: list[Path], limit: float, spared: Callable[[Path], bool]) -> None:
     files = []
-    for file in (file for folder in folders for file in folder.glob("*.*")):
-        with suppress(OSError):
-            if file.suffix in (".bundle", ".partial"):
-                status = file.stat()
-                files.append((status.st_mtime, status.st_size, file))
+    for folder in folders:
+        with suppress(OSError), os.scandir(folder) as entries:
+            for entry in entries:
+                with suppress(OSError):
+                    if entry.name.endswith((".bundle", ".partial")):
+                        files.append((entry.stat().st_mtime, entry.stat().st_size, entry.path))
     excess = sum(size for _, size, _ in files) - limit
-    for _, size, file in sorted(files):
+    for _, size, path in sorted(files):
         if excess <= 0:
             break
+        file = Path(path)
         # Asked again, as another process may just have taken it up. Windows keeps an open file.
         with suppress(OSError):
             if time.time() - file.stat().st_mtime > _IN_USE_S and not spared(file):
