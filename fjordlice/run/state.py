@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 from scipy.sparse import csr_array
+from xarray.backends import NetCDF4DataStore
 
 from fjordlice.seaway.coastline import Coast
 from fjordlice.storage.vector_paths import pyogrio_path
@@ -22,8 +23,16 @@ DAMAGE = OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFi
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     """As NetCDF, through memory: the NetCDF library stumbles on some Windows paths."""
+    import netCDF4
+
     text = {name: v.astype(object) for name, v in dataset.coords.items() if v.dtype.kind in "OUT"}
-    path.write_bytes(dataset.assign_coords(text).drop_encoding().to_netcdf(engine="netcdf4"))
+    # Not `to_netcdf`, which first imports all of distributed to look for a cluster.
+    file = netCDF4.Dataset("state.nc", "w", memory=0)
+    try:
+        dataset.assign_coords(text).drop_encoding().dump_to_store(NetCDF4DataStore(file))
+    finally:
+        content = file.close()
+    path.write_bytes(content)
 
 
 def read_dataset(path: Path) -> xr.Dataset:
