@@ -15,6 +15,7 @@ from spatial.sea import SeaGrid
 from spatial.tasks import shared, task
 
 CHUNK = 512
+FRACTION_ATTRS = {"standard_name": "sea_area_fraction", "units": "1"}
 
 
 def chunk_windows(geobox: GeoBox, chunk: int = CHUNK) -> tuple[list[slice], list[slice]]:
@@ -44,6 +45,12 @@ def grid_coordinates(geobox: GeoBox) -> dict:
     return coordinates
 
 
+def cube_coordinates(geobox: GeoBox, mondays: pd.DatetimeIndex) -> dict:
+    """The `grid_coordinates` and ``time``."""
+    attrs = {"standard_name": "time", "axis": "T", "long_name": "Monday of the ISO week"}
+    return grid_coordinates(geobox) | {"time": ("time", mondays.as_unit("ns"), attrs)}
+
+
 def as_raster(data: np.ndarray | da.Array, geobox: GeoBox, name: str, **attrs: str) -> xr.DataArray:
     """A georeferenced (y, x) array."""
     raster = xr.DataArray(data, grid_coordinates(geobox), ("y", "x"), name, attrs)
@@ -55,16 +62,8 @@ def as_cube(
     data: da.Array, sea: SeaGrid, geobox: GeoBox, mondays: pd.DatetimeIndex, name: str, **attrs: str
 ) -> xr.DataArray:
     """A georeferenced (time, y, x) array with each cell's water fraction as a coordinate."""
-    fraction_attrs = {"standard_name": "sea_area_fraction", "units": "1"}
-    time_attrs = {"standard_name": "time", "axis": "T", "long_name": "Monday of the ISO week"}
-    coordinates = grid_coordinates(geobox) | {
-        "time": ("time", mondays.as_unit("ns"), time_attrs),
-        "water_fraction": (
-            ("y", "x"),
-            lazy_water_fraction(sea, geobox, data.chunksize[1:]),
-            fraction_attrs,
-        ),
-    }
+    fraction = ("y", "x"), lazy_water_fraction(sea, geobox, data.chunksize[1:]), FRACTION_ATTRS
+    coordinates = cube_coordinates(geobox, mondays) | {"water_fraction": fraction}
     cube = xr.DataArray(data, coordinates, ("time", "y", "x"), name, attrs | coast_attrs(sea))
     cube.encoding["grid_mapping"] = "spatial_ref"
     return cube

@@ -26,7 +26,7 @@ from rasters.cube import as_cube
 from rasters.periods import checked_cube, weekly_cube
 from rasters.pressure import PressureModel
 from rasters.stored_values import decoded
-from rasters.zarr_store import finish_store, open_store, start_store
+from rasters.zarr_store import finish_store, start_store
 from spatial.errors import InputError
 from spatial.grid import DEFAULT_CRS, Bounds, aligned_grid, bounds_of, enclosing
 from spatial.sea import SeaGrid
@@ -175,6 +175,8 @@ def open_cube(path: str | PathLike[str]) -> xr.DataArray:
         Dask-backed, (time, y, x). ``time`` is the Monday of each ISO week. The coordinate
         ``water_fraction`` is each cell's share of sea.
     """
+    from rasters.zarr_reading import open_store  # slow to import, and a run does without
+
     path = Path(path)
     if (path / "run.json").is_file():
         require_whole(path, "cube.zarr")
@@ -221,7 +223,7 @@ def write_cube(cube: xr.DataArray, path: str | PathLike[str], *, overwrite: bool
         )
     cube, _ = checked_cube(cube)
     with new_file(path, overwrite) as store:
-        start_store(cube, store, with_values=True)
+        start_store(cube, store)
         finish_store(store)
 
 

@@ -7,9 +7,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import pandas as pd
+import xarray as xr
 from odc.geo.geobox import GeoBox
 
 from fjordlice import __version__
@@ -22,7 +22,7 @@ from fjordlice.pressure.cubes import pressure_attrs
 from fjordlice.pressure.presets import Preset
 from fjordlice.run.run_folder import CUBE, RunFolder, partial_path, write_piece
 from fjordlice.storage.cache import content_key
-from rasters.cube import as_cube, chunk_windows
+from rasters.cube import chunk_windows, coast_attrs, cube_coordinates
 from rasters.geotiff import EncodedTile, tile_windows
 from rasters.precision import OVERVIEW_BITS, SHIFT, STORED_BITS, round_for_storing, tabulated
 from rasters.pressure import WEEKS_PER_TASK, PressureModel
@@ -33,7 +33,7 @@ from rasters.zarr_store import (
     decode_chunk,
     encode_chunk,
     finish_store,
-    start_store,
+    start_bare_store,
 )
 from spatial.grid import Window, bounds_of, origin
 from spatial.tasks import shared, task
@@ -215,18 +215,18 @@ def _assemble_cube(
     chunks: list[_Chunk],
     attrs: dict[str, str],
 ) -> None:
-    shape = len(mondays), model.geobox.height, model.geobox.width
-    # In one piece, as only its metadata is written.
-    blank = da.empty(shape, dtype="float32", chunks=(-1, max(shape), max(shape)))
-    cube = as_cube(blank, model.sea, model.geobox, mondays, "pressure", **attrs)
+    store = folder.ready / CUBE
+    coordinates = xr.Dataset(coords=cube_coordinates(model.geobox, mondays))
     if is_forecast.any():
-        cube = cube.assign_coords(forecast=("time", is_forecast))
-    start_store(cube, folder.ready / CUBE, with_values=False)
+        coordinates = coordinates.assign_coords(forecast=("time", is_forecast))
+    start_bare_store(store, "pressure", coordinates, attrs | coast_attrs(model.sea))
     for chunk in chunks:
         folder.place(chunk.fraction_key, f"{CUBE}/{chunk_path('water_fraction', *chunk.index)}")
-        for week, key in enumerate(chunk.keys):
-            folder.place(key, f"{CUBE}/{chunk_path('pressure', week, *chunk.index)}")
-    finish_store(folder.ready / CUBE)
+    sizes: dict[str, int] = {}
+    for week in range(len(mondays)):
+        keys = {chunk_path("pressure", week, *chunk.index): chunk.keys[week] for chunk in chunks}
+        sizes |= folder.place_in_cube(chunk_path("pressure", week), keys)
+    finish_store(store, sizes)
 
 
 def _lowered(tags: Mapping[str, str]) -> dict[str, str]:

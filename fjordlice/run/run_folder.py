@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -50,6 +50,7 @@ class RunFolder:
         self._placed: dict[str, list] = {}
         self._times_placed: Counter[str] = Counter()
         self._made: set[str] = set()
+        self._staying: list[str] = []
         # As text, since pathlib takes longer than the system over a cube's thousands of files.
         self._path, self._ready, self._pieces = (
             f"{p}{os.sep}" for p in (path, self.ready, self.pieces)
@@ -62,14 +63,42 @@ class RunFolder:
 
     def place(self, key: str, name: str) -> None:
         """Make a piece the result file ``name``."""
+        self._place(key, self._own_key(key), name)
+
+    def place_in_cube(self, part: str, keys: Mapping[str, str]) -> dict[str, int]:
+        """Fill the cube's folder ``part``, and return the sizes. Names are from the cube's root.
+
+        If the previous cube has just these files there, the swap moves the folder over.
+        """
+        own = {name: self._own_key(key) for name, key in keys.items()}
+        if self._holds(part, own):
+            (self.ready / CUBE / part).parent.mkdir(parents=True, exist_ok=True)
+            self._placed |= {key: self._previous[key] for key in own.values()}
+            self._staying.append(part)
+        else:
+            for name, key in keys.items():
+                self._place(key, own[name], f"{CUBE}/{name}")
+        return {name: self._placed[key][1] for name, key in own.items()}
+
+    def _holds(self, part: str, keys: Mapping[str, str]) -> bool:
+        folder = self.path.resolve() / CUBE / part
+        return (
+            all(self._among_previous(k) == f"{self._path}{CUBE}/{n}" for n, k in keys.items())
+            and sum(len(files) for *_, files in os.walk(folder)) == len(keys) > 0
+            and folder.resolve() == folder  # and not by a link to somewhere else
+        )
+
+    def _own_key(self, key: str) -> str:
         # No two results are one file, or a change to one would change the other. So each repeat
         # of a piece is a copy, which the next run takes over in its turn.
         repeat = self._times_placed[key]
         self._times_placed[key] += 1
-        own, target = f"{key}-{repeat}" if repeat else key, self._target(name)
-        kept = self._among_previous(own)
+        return f"{key}-{repeat}" if repeat else key
+
+    def _place(self, key: str, own: str, name: str) -> None:
+        target, kept = self._target(name), self._among_previous(own)
         source = kept or self._among_previous(key) or f"{self._pieces}{key}"
-        if repeat and not kept:
+        if own != key and not kept:
             shutil.copyfile(source, target)
         else:
             try:
@@ -117,7 +146,8 @@ class RunFolder:
         old = [name for name in [RECORD, *old] if os.path.lexists(self.path / name)]
         for name in old:
             check_replaceable(self.path / name)
-        write_piece(self._plan, json.dumps({"old": old, "new": [*new, RECORD]}).encode())
+        plan = {"old": old, "new": [*new, RECORD], "staying": self._staying}
+        write_piece(self._plan, json.dumps(plan).encode())
         self._swap()
 
     def _swap(self) -> None:
@@ -128,6 +158,9 @@ class RunFolder:
             swapped = name in plan["new"] and not (self.ready / name).exists()
             if os.path.lexists(self.path / name) and not swapped:
                 (self.path / name).replace(aside / str(number))
+        for part in plan.get("staying", ()):
+            if (kept := aside / str(plan["old"].index(CUBE)) / part).exists():
+                kept.replace(self.ready / CUBE / part)
         for name in plan["new"]:
             if (self.ready / name).exists():
                 (self.path / name).parent.mkdir(exist_ok=True)

@@ -3,9 +3,11 @@
 That is so when a finished season is run again for other weeks' maps, or in another language.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,7 +82,8 @@ def _write_routes(
 
 def _write(tables: Tables, notes: Notes, path: Path) -> None:
     """Unlike the tables' own JSON files, with every bit of each number, and with checksums."""
-    np.savez(path, **packed([tables, notes.assumptions, notes.warnings]))
+    arrays: Mapping[str, Any] = packed([tables, notes.assumptions, notes.warnings])
+    np.savez(path, **arrays)
 
 
 def _read(path: Path) -> tuple[Tables, Notes] | None:

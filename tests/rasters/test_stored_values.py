@@ -11,6 +11,7 @@ import xarray as xr
 from hypothesis import given, settings, strategies as st
 
 import fjordlice
+from rasters import zarr_store
 from rasters.cube import checked_raster, grid_coordinates
 from rasters.netcdf_paths import new_netcdf
 from rasters.periods import DAILY, checked_cube
@@ -87,6 +88,32 @@ def test_days_never_pass_for_weeks(tmp_path):
     with rasterio.open(tmp_path / "a.tif") as file:
         assert "WEEK" not in file.tags()
         assert file.tags()["LAST_DAY"] == "2021-05-04"
+
+
+def test_a_runs_store_reads_as_one_that_xarray_wrote(tmp_path):
+    cube = cube_on(["2021-05-03", "2021-05-10"]).assign_attrs(units="1", sea_bounds=[0.0, 1.0])
+    cube = cube.assign_coords(
+        forecast=("time", [False, True]),
+        water_fraction=cube["water_fraction"].variable.astype("float32"),
+    )
+    cube["water_fraction"].attrs = zarr_store.FRACTION_ATTRS
+    ours, theirs = tmp_path / "ours", tmp_path / "theirs"
+    zarr_store.start_store(cube, theirs)
+    zarr_store.finish_store(theirs)
+    coordinates = cube.drop_vars("water_fraction").coords.to_dataset()
+    zarr_store.start_bare_store(ours, "pressure", coordinates, cube.attrs)
+    layers = {"pressure/0": cube[0], "pressure/1": cube[1], "water_fraction": cube.water_fraction}
+    for name, layer in layers.items():
+        (ours / name / "0").mkdir(parents=True)
+        (ours / name / "0/0").write_bytes(zarr_store.encode_chunk(layer.to_numpy()))
+    zarr_store.finish_store(ours)
+
+    assert (ours / "pam.aux.xml").read_bytes() == (theirs / "pam.aux.xml").read_bytes()
+    for how in ({"consolidated": True}, {"consolidated": True, "decode_cf": False}):
+        found, wanted = (xr.load_dataset(path, engine="zarr", **how) for path in (ours, theirs))
+        xr.testing.assert_identical(found, wanted)
+        assert all(found[name].dtype == wanted[name].dtype for name in wanted.variables)
+    xr.testing.assert_equal(fjordlice.open_cube(ours), cube)
 
 
 @pytest.fixture

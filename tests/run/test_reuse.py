@@ -140,6 +140,44 @@ def test_a_kill_at_any_step_of_the_swap_leaves_no_mixture_that_looks_whole(tmp_p
         assert sorted(os.listdir(moment)) == sorted(os.listdir(out))  # noqa: PTH208
 
 
+def publish_weeks(out, keys):
+    with run_folder(out) as folder:
+        for week, key in enumerate(keys):
+            if not folder.find(key):
+                (folder.pieces / key).write_text(key, encoding="utf-8")
+            name = f"pressure/{week}/0/0"
+            assert folder.place_in_cube(f"pressure/{week}", {name: key}) == {name: len(key)}
+        folder.publish({})
+
+
+def weeks_in(out):
+    files = sorted(out.glob("cube.zarr/pressure/*/*/*"))
+    return [file.read_text(encoding="utf-8") for file in files]
+
+
+def test_unchanged_weeks_move_into_the_new_cube_whenever_a_kill_comes(tmp_path, monkeypatch):
+    out, moments, replace = tmp_path / "out", [], Path.replace
+    publish_weeks(out, ["a", "b", "c", "d"])
+    (out / "cube.zarr/pressure/3/0/1").write_text("stray", encoding="utf-8")
+    old, new = weeks_in(out), ["a", "c", "new", "d", "a"]
+    folders = [week.stat().st_ino for week in sorted(out.glob("cube.zarr/pressure/*"))]
+
+    def replace_and_remember(source, target):
+        replace(source, target)
+        copy = tmp_path / str(len(moments))
+        moments.append(shutil.copytree(out, copy, ignore=lambda *_: ["lock"]))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace_and_remember)
+        publish_weeks(out, new)
+    assert (out / "cube.zarr/pressure/0").stat().st_ino == folders[0]
+    for moment in (*moments, out):
+        assert weeks_in(moment) in (old, [], new)
+        with run_folder(moment):
+            pass
+        assert weeks_in(moment) == new
+
+
 def test_two_runs_cannot_write_to_one_folder(tmp_path):
     with run_folder(tmp_path), pytest.raises(fjordlice.InputError, match="Another run"):
         publish(tmp_path, "new", [])
