@@ -22,9 +22,9 @@ from tests.run import fjord
 def counted(monkeypatch, module, name):
     calls, function = [], getattr(module, name)
 
-    def counting(*args):
+    def counting(*args, **options):
         calls.append(args)
-        return function(*args)
+        return function(*args, **options)
 
     monkeypatch.setattr(module, name, counting)
     return calls
