@@ -7,10 +7,18 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from spatial.compiler import LeanCompiler
+
 Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _njit: Any = numba.njit  # its type stubs lack the options below
-_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "cache": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": LeanCompiler,
+}
 
 kernel: Compiler = _njit(**_OPTIONS)
 

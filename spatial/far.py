@@ -128,9 +128,14 @@ def _paired(fine: SeaGrid, factor: int, coarse: SeaGrid) -> TwoGrids:
     return TwoGrids(fine, factor, lambda: coarse)
 
 
+def coarse_factor(resolution_m: float) -> int:
+    """How many times as wide the coarse cells are. Under 2, there are none."""
+    return min(int(2 ** np.floor(np.log2(_COARSE_M / resolution_m))), _MOST_FACTOR)
+
+
 def two_grids(sea: SeaGrid, radius_m: float) -> TwoGrids | None:
     """``sea`` with a coarser grid for its far reaches, or None where that would gain little."""
-    factor = min(int(2 ** np.floor(np.log2(_COARSE_M / sea.resolution_m))), _MOST_FACTOR)
+    factor = coarse_factor(sea.resolution_m)
     if factor < 2 or radius_m < 1.5 * NEAR_M or sea.at_resolution is None:
         return None
     return TwoGrids(sea, factor, functools.partial(sea.at_resolution, factor * sea.resolution_m))

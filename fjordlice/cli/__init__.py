@@ -80,6 +80,8 @@ def launch() -> None:
     # search waits until they are loaded.
     gc.set_threshold(700_000, 50, 50)
     gc.callbacks.append(lambda *_: gc.set_threshold(200_000, 50, 50))
+    # numba words an error for each signature that it tries, and is slow to colour them.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     try:
         main()
     finally:
