@@ -6,7 +6,7 @@ from spatial.compiled import inner, leaf
 from spatial.distance import DistanceField
 from spatial.marching import Window
 from spatial.sea import SeaGrid
-from spatial.sight import Shore, is_clear
+from spatial.sight import Shore, are_clear, is_clear
 
 _MOST_PASSES = 50
 
@@ -23,7 +23,7 @@ def corners_around(sea: SeaGrid, path: np.ndarray) -> np.ndarray:
 def round_the_land(sea: SeaGrid, corners: np.ndarray, path: np.ndarray) -> np.ndarray | None:
     """``path`` with a detour wherever a step crosses land, or None if there is no room for one."""
     clear = np.empty(len(path) - 1, bool)
-    _steps_clear(sea.shore, path, clear)
+    are_clear(sea.shore, path[:-1], path[1:], clear)
     parts, start = [], 0
     for blocked in np.flatnonzero(~clear).tolist():
         if blocked < start:
@@ -81,12 +81,6 @@ def _sees(shore: Shore, start: complex, end: complex) -> bool:
 
 
 @leaf
-def _steps_clear(shore: Shore, path: np.ndarray, clear: np.ndarray) -> None:
-    for step in range(len(clear)):
-        clear[step] = _sees(shore, path[step], path[step + 1])
-
-
-@leaf
 def _shortest_way(
     shore: Shore, points: np.ndarray, length: np.ndarray, previous: np.ndarray
 ) -> None:
@@ -114,8 +108,9 @@ def _cost(window: Window, start: complex, end: complex) -> float:
         return length
     samples, total = int(4 * length) + 1, 0.0
     for sample in range(samples):
-        point = start + (end - start) * ((sample + 0.5) / samples)
-        row, col = int(point.imag) - window.top, int(point.real) - window.left
+        share = (sample + 0.5) / samples
+        row = int(start.imag + (end.imag - start.imag) * share) - window.top
+        col = int(start.real + (end.real - start.real) * share) - window.left
         if not (0 <= col < window.width and 0 <= row * window.width < window.cells):
             return np.inf
         total += window.cost[row * window.width + col]

@@ -115,8 +115,8 @@ class SeaGrid:
     def visible(self, u0: float, v0: float, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Whether a straight line at sea joins ``(u0, v0)`` to each point."""
         visible = np.empty(len(u), bool)
-        u, v = np.array(u, float), np.array(v, float)
-        sight.visible_from(self.shore, float(u0), float(v0), u, v, visible)
+        ends = np.asarray(u, float) + 1j * np.asarray(v, float)
+        sight.are_clear(self.shore, np.full(len(u), complex(u0, v0)), ends, visible)
         return visible
 
     def window(self, geobox: GeoBox) -> tuple[slice, slice]:

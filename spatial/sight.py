@@ -118,9 +118,8 @@ def is_clear(shore: Shore, u0: float, v0: float, u1: float, v1: float) -> bool:
 
 
 @leaf
-def visible_from(
-    shore: Shore, u0: float, v0: float, u: np.ndarray, v: np.ndarray, visible: np.ndarray
-) -> None:
-    """Fill ``visible`` with whether each point can be seen from ``(u0, v0)``."""
-    for point in range(len(u)):
-        visible[point] = is_clear(shore, u0, v0, u[point], v[point])
+def are_clear(shore: Shore, starts: np.ndarray, ends: np.ndarray, clear: np.ndarray) -> None:
+    """Fill ``clear`` with `is_clear` for each line. Its start and end are u+iv."""
+    for line in range(len(clear)):
+        start, end = starts[line], ends[line]
+        clear[line] = is_clear(shore, start.real, start.imag, end.real, end.imag)

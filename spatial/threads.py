@@ -23,6 +23,11 @@ def at_most(threads: int) -> Iterator[None]:
         _allowed.reset(token)
 
 
+def several_allowed() -> bool:
+    """Whether more than one thread may work here."""
+    return _allowed.get() > 1
+
+
 def side_by_side(*calls: Callable[[], Any]) -> list[Any]:
     """The results of calls that do not depend on one another. They start in the order given."""
     pool = ThreadPoolExecutor(_allowed.get())

@@ -15,7 +15,7 @@ from fjordlice.project.project_file import Project
 from fjordlice.run.scope import Scope, scope_of
 from fjordlice.seaway.coastline import Coast
 from fjordlice.seaway.extent import reach_of
-from fjordlice.seaway.sea_grids import place_at_sea, read_ahead, sea_grid
+from fjordlice.seaway.sea_grids import cached_sea_grid, place_at_sea, read_ahead, sea_grid
 from fjordlice.seaway.smolt_routes import (
     DETOUR_M,
     border_line,
@@ -57,7 +57,7 @@ def survey(scope: Scope, inputs: Inputs, coast: Coast, notes: Notes) -> Geograph
     grid, rivers, covered = scope.project.grid, scope.rivers, bounds_of(scope.geobox)
 
     def sea_over(bounds: Bounds) -> SeaGrid:
-        return sea_grid(bounds, resolution_m=grid.resolution, crs=grid.crs, coast=coast)
+        return cached_sea_grid(bounds, grid.resolution, grid.crs, coast, with_coarse=True)
 
     if scope.project.salmon and rivers is not None:
         mouths = as_points(rivers)

@@ -12,6 +12,7 @@ import geopandas as gpd
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from fjordlice.base.execution import meanwhile
 from fjordlice.base.findings import listing
 from fjordlice.base.notes import Notes
 from fjordlice.base.progress import stage
@@ -19,12 +20,14 @@ from fjordlice.seaway.coastline import Coast, CoastInput
 from fjordlice.seaway.extent import projected, sea_extent
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from spatial.errors import InputError
+from spatial.far import coarse_factor
 from spatial.grid import DEFAULT_CRS, Bounds, bounds_of
 from spatial.links import Graph
 from spatial.sea import SeaGrid, build_sea_grid
 from spatial.sight import Shore
 from spatial.snapping import DEFAULT_MAX_SNAP_M, SeaPoints, snap_to_sea
 from spatial.stretch import checked_stretch
+from spatial.threads import several_allowed
 
 #: A point that moves further than this is named in a warning.
 _NOTABLE_SNAP_M = 500.0
@@ -62,7 +65,14 @@ def sea_grid(
     SeaGrid
         Its ``geobox``, the share of sea in each cell, and which waters are joined.
     """
-    coast, geobox = Coast.of(coast), sea_extent(bounds, resolution_m, crs)
+    return cached_sea_grid(bounds, resolution_m, crs, Coast.of(coast))
+
+
+def cached_sea_grid(
+    bounds: Bounds, resolution_m: float, crs: object, coast: Coast, *, with_coarse: bool = False
+) -> SeaGrid:
+    """As `sea_grid`. If it is built ``with_coarse``, so is the other of its `two_grids`."""
+    geobox = sea_extent(bounds, resolution_m, crs)
     extent = bounds_of(geobox)
     checked_stretch(np.mean(bounds[::2]), np.mean(bounds[1::2]), geobox.crs)
     coast.remember()
@@ -75,14 +85,21 @@ def sea_grid(
         own = {"coastal_fraction": sea.coastal_fraction, "corners": sea.corners}
         return sea.shore._asdict() | sea.graph._asdict() | own
 
-    read = functools.partial(entry.get_heavy, build)
-    sea = _assembled(read, entry.path, geobox, token, coast.digest)
     others: dict[float, SeaGrid] = {}
 
     def at_resolution(size: float) -> SeaGrid:
         if size not in others:
             others[size] = sea_grid(extent, resolution_m=size, crs=crs, coast=coast)
         return others[size]
+
+    # Much of one grid's work leaves a core idle.
+    factor, read = coarse_factor(resolution_m), functools.partial(entry.get_heavy, build)
+    if both := with_coarse and factor > 1 and several_allowed() and not entry.path.exists():
+        coast.land(extent, crs)  # prepared first, where Ctrl-C can stop it
+    with meanwhile(lambda: at_resolution(factor * resolution_m), overlap=both) as wait_for_coarse:
+        sea = _assembled(read, entry.path, geobox, token, coast.digest)
+        if both:
+            wait_for_coarse()
 
     def forget_links() -> None:
         for grid in (sea, *others.values()):
