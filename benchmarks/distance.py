@@ -19,8 +19,9 @@ from benchmarks.measure import data_folder, measure
 from fjordlice.inputs.frames import as_points
 from fjordlice.seaway.extent import reach_of
 from fjordlice.seaway.sea_grids import place_at_sea, sea_grid
+from spatial import packing
 from spatial.distance import distance_field
-from spatial.far import far_field, two_grids
+from spatial.far import FarField, TwoGrids, far_field, two_grids
 from spatial.grid import DEFAULT_CRS
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
@@ -56,9 +57,18 @@ def xarray_spatial(is_sea: np.ndarray) -> Solver:
     return lambda: cost_distance(source, friction, max_cost=RADIUS_M).to_numpy()
 
 
+def as_for_a_farm(grids: TwoGrids, source: SeaPoints) -> FarField:
+    """With the value of every cell, as the peers give it: the tiles are packed and unpacked."""
+    field, side = far_field(grids, source, RADIUS_M), packing.tile_cells(CELL_M)
+    tiles = [tile for name, tile in field.packed().items() if "lesser" not in name]
+    for tile, steps in zip(tiles, np.empty((len(tiles), side, side), np.uint16), strict=True):
+        packing.decode_tile(tile, steps)
+    return field
+
+
 PEERS = {"xarray-spatial": xarray_spatial, "scikit-fmm": scikit_fmm, "scikit-image": scikit_image}
 OURS = {
-    "fjordlice": lambda grids, source: far_field(grids, source, RADIUS_M)[0],
+    "fjordlice": as_for_a_farm,
     "fjordlice every cell": lambda grids, source: distance_field(grids.fine, source, RADIUS_M),
 }
 

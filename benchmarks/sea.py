@@ -7,6 +7,7 @@ import shapely
 
 import fjordlice
 from benchmarks.measure import data_folder
+from spatial import packing
 from spatial.distance import distance_field
 from spatial.far import NEAR_M, far_field, two_grids
 from spatial.grid import widened
@@ -52,10 +53,11 @@ def _far_errors(routes: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
     grids, found, apart = two_grids(sea, _RADIUS_M), [], []
     for river in range(len(routes)):
         marched = distance_field(sea, starts[river], _RADIUS_M)
-        far, _ = far_field(grids, starts[river], _RADIUS_M)
+        far = far_field(grids, starts[river], _RADIUS_M)
         found.append([field.at(mouths[river])[0] for field in (marched, far)])
-        out_there = (marched.window.values > NEAR_M) & (marched.window.values < 98_000)
-        error = np.abs(far.window.values[out_there] / marched.window.values[out_there] - 1)
+        one, other = _in_all_water(packing.pack_field(marched), far.packed())
+        out_there = (one > NEAR_M) & (one < 98_000)
+        error = np.abs(other[out_there] / one[out_there] - 1)
         apart.append(np.append(error[::1000], error.max(initial=0)))
     errors = 100 * np.abs(np.array(found).T / exact_m - 1)
     return {
@@ -63,3 +65,16 @@ def _far_errors(routes: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
         "The same with the far sea on 400 m cells, %": errors[1],
         "All water from 30 to 98 km, the second against the first, %": 100 * np.concatenate(apart),
     }
+
+
+def _in_all_water(first: dict[str, np.ndarray], second: dict[str, np.ndarray]) -> np.ndarray:
+    """The metres of two packed fields, in the tiles and the lesser pieces that both reach."""
+    _, *shared = np.intersect1d(first["lesser_keys"], second["lesser_keys"], return_indices=True)
+    names = [name for name in first if name in second and "lesser" not in name]
+    steps, side = [], packing.tile_cells(100)
+    for packed, lesser in zip((first, second), shared, strict=True):
+        cells = np.empty((len(names), side, side), np.uint16)
+        for name, tile in zip(names, cells, strict=True):
+            packing.decode_tile(packed[name], tile)
+        steps.append(np.append(cells, packed["lesser_steps"][lesser]))
+    return packing.step_distances(_RADIUS_M)[np.array(steps)]

@@ -24,7 +24,8 @@ def summed(
     tiles: Sequence[np.ndarray], table: np.ndarray, strengths: np.ndarray, side: int
 ) -> np.ndarray:
     """``strengths`` (source, time) times ``table`` at the tiles' steps. Land gets any number."""
-    total, near, far = np.zeros((strengths.shape[1], side, side), np.float32), [], defaultdict(dict)
+    total, near = np.zeros((strengths.shape[1], side, side), np.float32), []
+    far: dict[bytes, dict[int, FarTile]] = defaultdict(dict)
     for source, tile in enumerate(tiles):
         if tile.ndim > 1:
             near.append(source)

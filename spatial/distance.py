@@ -156,9 +156,8 @@ def empty_window(
 ) -> Window:
     """A window, nowhere reached yet, that holds all within ``reach_m`` of the sources."""
     top, left, height, width = _frame(sea, sources, reach_m)
-    lesser_rows = sea.nodes.row[sea.coastal_cells :]
-    first, stop = np.searchsorted(lesser_rows, np.array([top, top + height], np.int32))
-    cells, lesser = height * width, int(stop - first)
+    band = lesser_within(sea, sources, reach_m)
+    cells, lesser = height * width, band.stop - band.start
 
     words = np.s_[top : top + height, left // WORD : (left + width) // WORD]
     on_grid = np.s_[:, : sea.shore.coastal[words].shape[1]]
@@ -181,9 +180,16 @@ def empty_window(
         width,
         cells,
         sea.coastal_cells,
-        sea.coastal_cells + int(first),
+        sea.coastal_cells + band.start,
         sea.resolution_m,
     )
+
+
+def lesser_within(sea: SeaGrid, sources: SeaPoints, reach_m: float) -> slice:
+    """Which of the grid's lesser pieces lie in the rows of an `empty_window`."""
+    top, _, height, _ = _frame(sea, sources, reach_m)
+    rows = sea.nodes.row[sea.coastal_cells :]
+    return slice(*np.searchsorted(rows, np.array([top, top + height], np.int32)).tolist())
 
 
 def overlap(

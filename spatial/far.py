@@ -7,6 +7,7 @@ there is read off a plane through the coarse node whose water holds it.
 
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ import numpy as np
 from spatial import packing
 from spatial.distance import (
     DistanceField,
-    Memory,
+    distance_field,
     empty_window,
-    field_in,
+    lesser_within,
     march_from,
     node_slots,
     waters_around,
@@ -76,7 +77,7 @@ class TwoGrids:
     def lesser(self) -> _Places:
         """Where the lesser pieces of the fine cells lie."""
         nodes = np.arange(self.fine.coastal_cells, len(self.fine.nodes.row))
-        return self._placed(nodes, self.fine.nodes.row[nodes], self.fine.nodes.col[nodes])
+        return self._of_cells(nodes, self.fine.nodes.row[nodes], self.fine.nodes.col[nodes])
 
     @functools.cached_property
     def strays(self) -> _Strays:
@@ -90,7 +91,7 @@ class TwoGrids:
         cells = cells[:, ((cells >= 0) & (cells < np.array(fine.geobox.shape)[:, None])).all(0)]
         nodes = fine.cells_at(*cells)
         nodes, cells = nodes[nodes != LAND], cells[:, nodes != LAND]
-        places, cells = self._placed(nodes, *cells), cells + fine_origin
+        places, cells = self._of_cells(nodes, *cells), cells + fine_origin
         elsewhere = np.floor([places.v, places.u]) + coarse_origin != cells // factor
         astray = np.flatnonzero(elsewhere.any(axis=0) | (places.node >= coarse.coastal_cells))
         tiles, within = np.divmod(cells[:, astray], packing.tile_cells(fine.resolution_m))
@@ -100,19 +101,25 @@ class TwoGrids:
         of_tile = dict(zip(map(tuple, keys.T.tolist()), spans, strict=True))
         return _Strays(places.some(astray[order]), within[:, order].astype(np.uint8), of_tile)
 
-    def _placed(self, nodes: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> _Places:
-        fine, coarse = self.fine, self.coarse
+    def _of_cells(self, nodes: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> _Places:
         points = np.column_stack([cols, rows]) + 0.5
-        points[nodes >= 0] += fine.nodes.position[nodes[nodes >= 0]] - 0.5
-        u, v = coarse.to_grid(*fine.to_map(*points.T))
+        points[nodes >= 0] += self.fine.nodes.position[nodes[nodes >= 0]] - 0.5
+        return self.placed(*self.fine.to_map(*points.T), nodes)
+
+    def placed(self, x: np.ndarray, y: np.ndarray, nodes: np.ndarray) -> _Places:
+        """Points in the water of fine ``nodes``, on the coarse grid."""
+        fine, coarse = self.fine, self.coarse
+        u, v = coarse.to_grid(x, y)
         holder = coarse.locate(u, v)
         # In a creek narrower than the clearance a node lies on land. Its neighbours tell the water.
         graph, lost = fine.graph, np.flatnonzero((holder == LAND) & (nodes >= 0))
-        first, stop = graph.offsets[nodes[lost]], graph.offsets[nodes[lost] + 1]
+        own = nodes[lost]
+        points = np.column_stack([graph.col[own], graph.row[own]]) + graph.position[own]
+        first, stop = graph.offsets[own], graph.offsets[own + 1]
         for turn in range((stop - first).max(initial=0)):
             left = (holder[lost] == LAND) & (first + turn < stop)
             links, some = graph.links[first[left] + turn], lost[left]
-            beside = points[some] + np.column_stack([links["du"], links["dv"]]) / UNITS_PER_CELL
+            beside = points[left] + np.column_stack([links["du"], links["dv"]]) / UNITS_PER_CELL
             u[some], v[some] = coarse.to_grid(*fine.to_map(*beside.T))
             holder[some] = coarse.locate(u[some], v[some])
         u[holder == LAND] = -1  # off the grid, so never reached
@@ -141,45 +148,62 @@ def two_grids(sea: SeaGrid, radius_m: float) -> TwoGrids | None:
     return TwoGrids(sea, factor, functools.partial(sea.at_resolution, factor * sea.resolution_m))
 
 
-def far_field(
-    grids: TwoGrids, source: SeaPoints, radius_m: float, memory: Memory | None = None
-) -> tuple[DistanceField, dict[str, np.ndarray | None]]:
-    """The field, and as `packing.pack_field` takes them, its tiles that hold nothing near.
+@dataclass(frozen=True)
+class FarField:
+    """Distance by sea up to ``limit``: the field ``near`` a source, then the ``coarse`` one."""
 
-    Past `NEAR_M` the field is not smooth enough to trace routes in.
-    """
-    sea, side = grids.fine, packing.tile_cells(grids.fine.resolution_m)
-    window = empty_window(sea, source, radius_m, memory=memory)
-    near = field_in(sea, window, source, NEAR_M)
-    field = DistanceField(sea, window, source, radius_m, near.exhausted)
-    if near.exhausted:
-        return field, {}
-    coarse = _handed_over(grids.coarse, near, radius_m + 2 * grids.coarse.resolution_m)
+    grids: TwoGrids
+    near: DistanceField
+    coarse: DistanceField
+    limit: float
 
-    def metres_at(places: _Places) -> np.ndarray:
-        interpolate(coarse.window, coarse.sea.graph, *places, metres := np.empty(len(places.u)))
+    def at(self, points: SeaPoints) -> np.ndarray:
+        """Values at points; infinite past the limit."""
+        source, metres = self.near.sources, np.full(len(points), np.inf)
+        close = (points.x - source.x) ** 2 + (points.y - source.y) ** 2 <= NEAR_M**2
+        metres[close] = self.near.at(points[close])
+        far = np.isinf(metres)
+        metres[far] = self._at(self.grids.placed(points.x[far], points.y[far], points.node[far]))
+        return np.where(metres <= self.limit, metres, np.inf)
+
+    def packed(self) -> dict[str, np.ndarray]:
+        """As `packing.pack_field` gives it, with planes for the tiles that hold nothing near."""
+        tiles = self._far_tiles()
+        return tiles | packing.pack_cells(self.near, self.limit, tiles) | self._lesser()
+
+    def _at(self, places: _Places) -> np.ndarray:
+        metres = np.empty(len(places.u))
+        interpolate(self.coarse.window, self.coarse.sea.graph, *places, metres)
         return metres
 
-    lesser, first = window.values[window.cells :], window.first_lesser - sea.coastal_cells
-    far_m = metres_at(grids.lesser.some(slice(first, first + len(lesser))))
-    np.copyto(lesser, far_m, where=lesser > NEAR_M)
+    def _far_tiles(self) -> dict[str, np.ndarray]:
+        size_m, strays = self.grids.fine.resolution_m, self.grids.strays
+        keys, *planes = planes_of(self.coarse, packing.tile_cells(size_m) // self.grids.factor)
+        spans = [span for key in keys if (span := strays.of_tile.get(key))] or [slice(0, 0)]
+        band = slice(spans[0].start, spans[-1].stop)
+        steps, tiles = np.empty(band.stop, np.uint16), {}
+        steps[band] = packing.to_steps(self._at(strays.places.some(band)), self.limit)
+        for key, centres, slopes, any_reached in zip(keys, *planes, strict=True):
+            own = strays.of_tile.get(key, slice(0, 0))
+            if any_reached or steps[own].min(initial=packing.UNREACHED) < packing.UNREACHED:
+                parts = centres, slopes, size_m / FULL_SLOPE, strays.within[:, own], steps[own]
+                tiles[packing.tile_name(*key)] = packing.far_tile(*parts, self.limit)
+        return tiles
 
-    keys, strays = packing.tiles_of(field), grids.strays
-    spans = [span for key in keys if (span := strays.of_tile.get(key))] or [slice(0, 0)]
-    band = slice(spans[0].start, spans[-1].stop)
-    stray_steps = np.empty(band.stop, np.uint16)
-    stray_steps[band] = packing.to_steps(metres_at(strays.places.some(band)), radius_m)
+    def _lesser(self) -> dict[str, np.ndarray]:
+        sea, window = self.near.sea, self.near.window
+        band = lesser_within(sea, self.near.sources, self.limit)
+        metres, first = self._at(self.grids.lesser.some(band)), band.start + sea.coastal_cells
+        near = window.values[window.cells :]
+        np.copyto(metres[window.first_lesser - first :][: len(near)], near, where=near <= NEAR_M)
+        return packing.pack_lesser(sea, first, metres, self.limit)
 
-    tiles: dict[str, np.ndarray | None] = {}
-    planes = planes_of(coarse, keys[0], keys[-1], side // grids.factor)
-    for key, centres, slopes, any_reached in zip(keys, *planes, strict=True):
-        own, tile = strays.of_tile.get(key, slice(0, 0)), None
-        if any_reached or stray_steps[own].min(initial=packing.UNREACHED) < packing.UNREACHED:
-            rise_m, off = sea.resolution_m / FULL_SLOPE, (strays.within[:, own], stray_steps[own])
-            tile = packing.far_tile(centres, slopes, rise_m, *off, radius_m)
-        if tile is None or not packing.restore_tile(field, *key, tile, keep_m=NEAR_M):
-            tiles[packing.tile_name(*key)] = tile
-    return field, tiles
+
+def far_field(grids: TwoGrids, source: SeaPoints, radius_m: float) -> FarField:
+    """March out from one source, on the fine cells and then on the coarse."""
+    near = distance_field(grids.fine, source, NEAR_M)
+    coarse = _handed_over(grids.coarse, near, radius_m + 2 * grids.coarse.resolution_m)
+    return FarField(grids, near, coarse, radius_m)
 
 
 def _handed_over(coarse: SeaGrid, near: DistanceField, limit_m: float) -> DistanceField:
@@ -205,12 +229,21 @@ def _handed_over(coarse: SeaGrid, near: DistanceField, limit_m: float) -> Distan
 
 
 def planes_of(
-    coarse: DistanceField, first: tuple[int, int], last: tuple[int, int], count: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each tile of ``count`` coarse cells a side: centres, slopes, and if it is reached."""
-    tiles = last[0] - first[0] + 1, last[1] - first[1] + 1
+    coarse: DistanceField, count: int
+) -> tuple[list[tuple[int, int]], np.ndarray, np.ndarray, np.ndarray]:
+    """For each tile of ``count`` cells a side: its key, centres, slopes, and if it is reached."""
+    window, origin = coarse.window, coarse.sea.origin
+    keys = packing.tiles_over(
+        origin[0] + window.top, origin[1] + window.left, coarse.cells.shape, count
+    )
+    tiles = keys[-1][0] - keys[0][0] + 1, keys[-1][1] - keys[0][1] + 1
     centres = np.full((*tiles, count, count), np.inf, np.float32)
     slopes, reached = np.zeros((*tiles, 2, count, count), np.int8), np.zeros(tiles, bool)
-    top, left = (tile * count - start for tile, start in zip(first, coarse.sea.origin, strict=True))
-    fit_planes(coarse.window, coarse.sea.graph, coarse.limit, top, left, centres, slopes, reached)
-    return centres.reshape(-1, count, count), slopes.reshape(-1, 2, count, count), reached.ravel()
+    top, left = (tile * count - start for tile, start in zip(keys[0], origin, strict=True))
+    fit_planes(window, coarse.sea.graph, coarse.limit, top, left, centres, slopes, reached)
+    return (
+        keys,
+        centres.reshape(-1, count, count),
+        slopes.reshape(-1, 2, count, count),
+        reached.ravel(),
+    )

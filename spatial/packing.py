@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial.compiled import leaf
-from spatial.distance import DistanceField, empty_window
+from spatial.distance import DistanceField, overlap
 from spatial.sea import SeaGrid
-from spatial.snapping import SeaPoints
 
 UNREACHED = 65535
 _STEPS = UNREACHED - 1
@@ -24,9 +23,6 @@ _BLOCK = 1 << 16
 
 # Of a far tile: its blocks to a side, and the steps for a cell in a slope of 1.
 _FAR_HEAD = struct.Struct("<if")
-
-# A byte times the first, and masked by the second, has one of its bits in each of eight bytes.
-_COPIES, _ONE_EACH = 0x0101010101010101, 0x8040201008040201
 
 #: Part of a stored field's name. Raise it when tiles are packed in another way.
 LAYOUT = 2
@@ -70,51 +66,41 @@ def step_distances(radius_m: float) -> np.ndarray:
     return metres
 
 
-def tiles_of(field: DistanceField) -> list[tuple[int, int]]:
-    """The tiles that a field's window touches."""
-    top, left = np.add(field.sea.origin, (field.window.top, field.window.left)).tolist()
-    return tiles_over(top, left, field.cells.shape, tile_cells(field.sea.resolution_m))
+def pack_field(field: DistanceField) -> dict[str, np.ndarray]:
+    """The tiles that a field reaches, and its values in the lesser pieces of cells."""
+    window = field.window
+    lesser = window.first_lesser, window.values[window.cells :]
+    return pack_cells(field, field.limit, {}) | pack_lesser(field.sea, *lesser, field.limit)
 
 
-def pack_field(
-    field: DistanceField, ready: Mapping[str, np.ndarray | None] | None = None
+def pack_cells(
+    field: DistanceField, radius_m: float, far_tiles: Mapping[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    """The tiles that a field reaches, and its values in the lesser pieces of cells.
-
-    The field itself is rounded too, and then equals what ``unpack_field`` gives. ``ready`` has the
-    tiles that it was made from, with None for one that it does not reach.
-    """
-    sea, window, side = field.sea, field.window, tile_cells(field.sea.resolution_m)
-    top, left = np.add(sea.origin, (window.top, window.left)).tolist()
-    arrays, ready = {}, ready or {}
-    for row, col in tiles_of(field):
-        if (name := tile_name(row, col)) in ready:
-            tile = ready[name]
-        else:
-            tile = _encoded(field.cells, row * side - top, col * side - left, side, field.limit)
-        if tile is not None:
-            arrays[name] = tile
-    lesser = window.values[window.cells :]
-    reached = np.flatnonzero(lesser <= field.limit)
-    arrays["lesser_keys"] = sea.lesser_keys[reached + window.first_lesser - sea.coastal_cells]
-    steps = to_steps(lesser, field.limit)
-    arrays["lesser_steps"], lesser[:] = steps[reached], step_distances(field.limit)[steps]
-    return arrays
+    """The tiles that a field reaches. Past its limit, their sea has the values of ``far_tiles``."""
+    sea, side, tiles = field.sea, tile_cells(field.sea.resolution_m), {}
+    top, left = np.add(sea.origin, (field.window.top, field.window.left)).tolist()
+    for row, col in tiles_over(top, left, field.cells.shape, side):
+        corner, name, beyond = (row * side, col * side), tile_name(row, col), _nowhere(side)
+        _, cells = overlap(corner, beyond.shape, (top, left), field.cells.shape)
+        if field.cells[cells].min() > field.limit:
+            continue
+        if name in far_tiles:
+            decode_tile(far_tiles[name], beyond := np.empty_like(beyond))
+            # Land without values compresses better. False less 1 is UNREACHED.
+            here, there = overlap(corner, beyond.shape, sea.origin, sea.geobox.shape.yx)
+            beyond[here] |= sea.is_sea(*there) - np.uint16(1)
+        place = corner[0] - top, corner[1] - left
+        tiles[name] = _encoded(field.cells, *place, field.limit, radius_m, beyond)
+    return tiles
 
 
-def unpack_field(
-    sea: SeaGrid, sources: SeaPoints, radius_m: float, arrays: Mapping[str, np.ndarray]
-) -> DistanceField:
-    """The field that was packed, to the nearest step."""
-    window = empty_window(sea, sources, radius_m)
-    field = DistanceField(sea, window, sources, radius_m)
-    for row, col in tiles_of(field):
-        if (tile := arrays.get(tile_name(row, col))) is not None:
-            restore_tile(field, row, col, tile)
-    lesser = np.searchsorted(sea.lesser_keys, arrays["lesser_keys"]) + sea.coastal_cells
-    distances = step_distances(radius_m)[arrays["lesser_steps"]]
-    window.values[window.cells + lesser - window.first_lesser] = distances
-    return field
+def pack_lesser(
+    sea: SeaGrid, first_node: int, metres: np.ndarray, radius_m: float
+) -> dict[str, np.ndarray]:
+    """The values of a run of lesser pieces, under keys that hold on any extent."""
+    reached = np.flatnonzero(metres <= radius_m)
+    keys = sea.lesser_keys[reached + first_node - sea.coastal_cells]
+    return {"lesser_keys": keys, "lesser_steps": to_steps(metres[reached], radius_m)}
 
 
 def far_tile(
@@ -131,8 +117,7 @@ def far_tile(
     off their block's plane, at ``steps``.
     """
     # In double steps, as the middle of a block may lie past the radius and some of its cells not.
-    middles = np.empty((2, *centres_m.shape), np.uint8)
-    _encode(centres_m, 0, 0, 2.0 * radius_m, np.zeros((3, len(centres_m) + 1), np.uint16), middles)
+    middles = _encoded(centres_m, 0, 0, 2 * radius_m, 2 * radius_m, _nowhere(len(centres_m)))
     head = np.frombuffer(_FAR_HEAD.pack(len(centres_m), rise_m * _STEPS / radius_m), np.uint8)
     parts = head, middles, slopes, strays, steps, steps >> 8
     return np.concatenate(parts, axis=None, dtype=np.uint8, casting="unsafe")
@@ -169,59 +154,51 @@ def decode_tile(planes: np.ndarray, steps: np.ndarray) -> None:
     steps[places[0], places[1]] = low | high.astype(np.uint16) << 8
 
 
-def restore_tile(
-    field: DistanceField, row: int, col: int, tile: np.ndarray, keep_m: float = -1.0
-) -> bool:
-    """Put a tile's values into the field's sea. Values up to ``keep_m`` stay: whether any did."""
-    sea, window, side = field.sea, field.window, tile_cells(field.sea.resolution_m)
-    steps = np.empty((side, side), np.uint16)
-    decode_tile(tile, steps)
-    top, left = row * side - sea.origin[0], col * side - sea.origin[1]
-    corners = top, left, window.top, window.left
-    wet, row_wet = (sea.shore.sea, sea.shore.coastal), np.empty(side, np.uint8)
-    scratch = row_wet.view(np.uint64), row_wet
-    return _restore(steps, *corners, *wet, float(field.limit), keep_m, *scratch, field.cells)
+@functools.cache
+def _nowhere(side: int) -> np.ndarray:
+    return np.full((side, side), UNREACHED, np.uint16)
 
 
 def _encoded(
-    cells: np.ndarray, top: int, left: int, side: int, radius_m: float
-) -> np.ndarray | None:
-    planes, rows = np.empty((2, side, side), np.uint8), np.zeros((3, side + 1), np.uint16)
-    return planes if _encode(cells, top, left, float(radius_m), rows, planes) else None
+    cells: np.ndarray, top: int, left: int, limit_m: float, radius_m: float, beyond: np.ndarray
+) -> np.ndarray:
+    planes, rows = np.empty((2, *beyond.shape), np.uint8), np.zeros((3, len(beyond) + 1), np.uint16)
+    _encode(cells, top, left, float(limit_m), _STEPS / radius_m, beyond, rows, planes)
+    return planes
 
 
 @leaf
 def _encode(
-    cells: np.ndarray, top: int, left: int, radius_m: float, rows: np.ndarray, planes: np.ndarray
-) -> bool:
-    """Fill ``planes`` with the low and high bytes of one tile. False if it is nowhere reached."""
-    side, scale, limit = planes.shape[1], np.float32(_STEPS / radius_m), np.float32(radius_m)
-    step_m = np.float32(radius_m / _STEPS)
+    cells: np.ndarray,
+    top: int,
+    left: int,
+    limit_m: float,
+    steps_per_m: float,
+    beyond: np.ndarray,
+    rows: np.ndarray,
+    planes: np.ndarray,
+) -> None:
+    """Fill ``planes`` with the low and high bytes of a tile of ``cells``, or else of ``beyond``."""
+    side, scale, limit = planes.shape[1], np.float32(steps_per_m), np.float32(limit_m)
     first, stop = max(-left, 0), min(side, cells.shape[1] - left)
-    steps, previous, least = rows[0], rows[1], np.uint16(UNREACHED)
-    rise, rise_to_the_left = rows[2, 1:], rows[2]
+    steps, previous, rise, rise_to_the_left = rows[0], rows[1], rows[2, 1:], rows[2]
     for col in range(side):
         previous[col] = UNREACHED
     for row in range(side):
         for col in range(side):
-            steps[col] = UNREACHED
+            steps[col] = beyond[row, col]
         if 0 <= top + row < cells.shape[0]:
             values, part = cells[top + row, left + first : left + stop], steps[first:stop]
             for col in range(len(values)):
                 rounded = np.int32(min(values[col], limit) * scale + np.float32(0.5))
-                reached = values[col] <= limit
-                part[col] = rounded if reached else np.int32(UNREACHED)
-                metres = limit if rounded == _STEPS else np.float32(rounded) * step_m
-                values[col] = metres if reached else np.float32(np.inf)
+                part[col] = rounded if values[col] <= limit else np.int32(part[col])
         low, high = planes[0, row], planes[1, row]
         for col in range(side):
-            rise[col] = steps[col] - previous[col]
-            previous[col], least = steps[col], min(least, steps[col])
+            rise[col], previous[col] = steps[col] - previous[col], steps[col]
         for col in range(side):
             # The offset keeps small negative differences out of the high byte.
             twist = np.uint16(rise[col] - rise_to_the_left[col] + 128)
             low[col], high[col] = twist & 255, twist >> 8
-    return least != UNREACHED
 
 
 @leaf
@@ -263,42 +240,6 @@ def _spread(
             for col in range(side):
                 out[col] = min(np.int32(level[col]), np.int32(UNREACHED))
                 level[col] += fall[col]
-
-
-@leaf
-def _restore(
-    steps: np.ndarray,
-    top: int,
-    left: int,
-    window_top: int,
-    window_left: int,
-    sea: np.ndarray,
-    coastal: np.ndarray,
-    radius_m: float,
-    keep_m: float,
-    eights: np.ndarray,
-    is_wet: np.ndarray,
-    cells: np.ndarray,
-) -> bool:
-    limit, step_m, keep = np.float32(radius_m), np.float32(radius_m / _STEPS), np.float32(keep_m)
-    right = min(left + len(steps), min(window_left + cells.shape[1], 64 * sea.shape[1]))
-    kept, never, first = np.uint32(0), np.float32(np.inf), max(left, window_left)
-    copies, one_each = np.uint64(_COPIES), np.uint64(_ONE_EACH)
-    for row in range(max(top, window_top), min(top + len(steps), window_top + len(cells))):
-        given = steps[row - top, first - left :]
-        out = cells[row - window_top, first - window_left :]
-        for word in range((right - first) // 64):
-            wet = sea[row, first // 64 + word] | coastal[row, first // 64 + word]
-            for byte in range(8):
-                bits = (wet >> np.uint64(8 * byte)) & np.uint64(255)
-                eights[8 * word + byte] = (bits * copies) & one_each
-        for col in range(right - first):
-            step, old = np.int32(given[col]), out[col]
-            metres = np.float32(step) * step_m if step < _STEPS else limit
-            metres = metres if (step != UNREACHED) & (is_wet[col] != 0) else never
-            kept = np.uint32(kept | np.uint32(old <= keep))
-            out[col] = min(old if old <= keep else never, never if old <= keep else metres)
-    return bool(kept)
 
 
 def pack_steps(steps: np.ndarray) -> np.ndarray:

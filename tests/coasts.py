@@ -5,7 +5,9 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
+from spatial import packing
 from spatial.coast import prepare_land
+from spatial.distance import overlap
 from spatial.sea import build_sea_grid, sea_geobox
 from spatial.snapping import snap_to_sea
 
@@ -60,3 +62,17 @@ def exact_distances(land, source, targets):
     lengths = np.zeros((len(points), len(points)))
     lengths[first, second] = shapely.length(lines) * ~shapely.intersects(inland, lines)
     return dijkstra(lengths, directed=False, indices=0)[1 : len(targets) + 1]
+
+
+def unpacked(sea, arrays, radius_m):
+    """The metres that a packed field holds for the grid's cells of sea, and its lesser pieces."""
+    side, shape = packing.tile_cells(sea.resolution_m), sea.geobox.shape.yx
+    cells, steps = np.full(shape, packing.UNREACHED), np.empty((side, side), np.uint16)
+    for row, col in packing.tiles_over(*sea.origin, shape, side):
+        if (name := packing.tile_name(row, col)) in arrays:
+            packing.decode_tile(arrays[name], steps)
+            here, there = overlap(sea.origin, shape, (row * side, col * side), steps.shape)
+            cells[here] = np.where(sea.is_sea(*here), steps[there], packing.UNREACHED)
+    lesser = np.full(len(sea.lesser_keys), packing.UNREACHED)
+    lesser[np.searchsorted(sea.lesser_keys, arrays["lesser_keys"])] = arrays["lesser_steps"]
+    return packing.step_distances(radius_m)[cells], packing.step_distances(radius_m)[lesser]

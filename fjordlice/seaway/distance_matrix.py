@@ -9,7 +9,6 @@ from fjordlice.base.execution import compute
 from fjordlice.seaway.fields import CachedField
 from fjordlice.storage.cache import Arrays, Entry, content_key
 from spatial import packing
-from spatial.distance import Memory
 from spatial.snapping import SeaPoints
 from spatial.tasks import shared, task
 
@@ -51,7 +50,7 @@ class _Targets:
     """Sets of points, in blocks with bounds: points along routes lie in runs."""
 
     def __init__(self, sets: Sequence[SeaPoints]) -> None:
-        self.sets, self._memory = sets, Memory()
+        self.sets = sets
         self.blocks = []
         for points in sets:
             places, starts = (
@@ -66,7 +65,7 @@ class _Targets:
         points = [everywhere[index] for everywhere, index in zip(self.sets, near, strict=True)]
 
         def read() -> Arrays:
-            whole = field.whole(self._memory)
+            whole = field.marched()
             return {
                 str(which): packing.pack_steps(packing.to_steps(whole.at(some), field.radius_m))
                 for which, some in enumerate(points)

@@ -10,8 +10,8 @@ import numpy as np
 from fjordlice.storage.bundle import Bundle, DamagedError
 from fjordlice.storage.cache import Arrays, Entry, cache_folder, content_key
 from spatial import packing
-from spatial.distance import DistanceField, Memory, distance_field
-from spatial.far import TwoGrids, far_field, two_grids
+from spatial.distance import DistanceField, distance_field
+from spatial.far import FarField, TwoGrids, far_field, two_grids
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
 
@@ -65,11 +65,11 @@ class CachedField:
         place = np.searchsorted(held, keys).clip(max=len(held) - 1)
         return np.where(held[place] == keys, steps[place], packing.UNREACHED)
 
-    def whole(self, memory: Memory | None = None) -> DistanceField:
-        if (arrays := self.entry.read()) is not None:
-            return packing.unpack_field(self.sea, self.source, self.radius_m, arrays)
-        field, ready = self._marched(memory)
-        self.entry.write(packing.pack_field(field, ready))
+    def marched(self) -> DistanceField | FarField:
+        """The field itself, which is stored on the way. To unpack it would save little."""
+        field = self._marched()
+        if not self.entry.path.exists():
+            self.entry.write(_packed(field))
         return field
 
     @cached_property
@@ -77,14 +77,16 @@ class CachedField:
         return Bundle(self.entry.path)
 
     def _build(self) -> Arrays:
-        return packing.pack_field(*self._marched())
+        return _packed(self._marched())
 
-    def _marched(
-        self, memory: Memory | None = None
-    ) -> tuple[DistanceField, dict[str, np.ndarray | None]]:
+    def _marched(self) -> DistanceField | FarField:
         if self.grids:
-            return far_field(self.grids, self.source, self.radius_m, memory)
-        return distance_field(self.sea, self.source, self.radius_m, memory=memory), {}
+            return far_field(self.grids, self.source, self.radius_m)
+        return distance_field(self.sea, self.source, self.radius_m)
+
+
+def _packed(field: DistanceField | FarField) -> Arrays:
+    return field.packed() if isinstance(field, FarField) else packing.pack_field(field)
 
 
 def cached_fields(sea: SeaGrid, sources: SeaPoints, radius_m: float) -> list[CachedField]:

@@ -26,7 +26,7 @@ from spatial.distance import DistanceField, distance_field, empty_window
 from spatial.far import planes_of
 from spatial.grid import DEFAULT_CRS
 from spatial.links import LINK, Graph
-from spatial.packing import UNREACHED, decode_tile, far_tile, pack_field, unpack_field
+from spatial.packing import UNREACHED, decode_tile, far_tile
 from spatial.sea import SeaGrid, build_sea_grid, sea_geobox
 from spatial.sight import OPEN, Shore
 from spatial.snapping import SeaPoints, snap_to_sea
@@ -106,7 +106,7 @@ def _sea_grid() -> None:
 def _distances() -> None:
     field = distance_field(_open_sea(), _SOURCE, _RADIUS_M)
     field.at(_SOURCE)
-    planes_of(field, (0, 0), (0, 0), 1)
+    planes_of(field, 64)
 
 
 def _routes() -> None:
@@ -117,8 +117,6 @@ def _routes() -> None:
 
 
 def _packing() -> None:
-    field = _level_field()
-    unpack_field(field.sea, _SOURCE, _RADIUS_M, pack_field(field))
     decode_tile(_far_tile(), np.empty((4, 4), np.uint16))
 
 

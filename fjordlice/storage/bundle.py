@@ -11,6 +11,7 @@ import struct
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numcodecs.zstd import Zstd, decompress
@@ -84,7 +85,7 @@ class Bundle(Mapping[str, np.ndarray]):
     def __getitem__(self, name: str) -> np.ndarray:
         return self.some([name])[name]()
 
-    def some(self, names: Iterable[str]) -> dict[str, Callable[[], np.ndarray]]:
+    def some(self, names: Iterable[str]) -> Mapping[str, Callable[[], np.ndarray]]:
         """For those of the named arrays that it holds, a function that unpacks each.
 
         They are fetched and checked in one read, so they should lie close together.
@@ -127,7 +128,7 @@ class Bundle(Mapping[str, np.ndarray]):
         return block
 
 
-def _unpacked(block: np.ndarray, description: str | list, shape: list, packed: bool) -> np.ndarray:
+def _unpacked(block: np.ndarray, description: Any, shape: list, packed: bool) -> np.ndarray:
     if isinstance(description, list):
         description = [tuple(field) for field in description]
     dtype = descr_to_dtype(description)

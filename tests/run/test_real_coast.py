@@ -51,7 +51,7 @@ def test_narrow_mouths_are_reached_from_afar(real_data, run_2017):
         sea = fjordlice.sea_grid(widened(line.bounds, 30_000), resolution_m=200)
         ends = snap_to_sea(sea, *shapely.get_coordinates(line)[[0, -1]].T)
         radius_m = line.length + 20_000
-        field, _ = far_field(two_grids(sea, radius_m), ends[1], radius_m)
+        field = far_field(two_grids(sea, radius_m), ends[1], radius_m)
         assert field.at(ends[0]) == pytest.approx(line.length, rel=0.012)
 
 

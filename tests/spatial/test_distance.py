@@ -6,7 +6,7 @@ from shapely import box
 from rasters.nearest import nearest_distance
 from spatial import packing
 from spatial.distance import distance_field
-from tests.coasts import CORNER, archipelago, at_sea, exact_distances, filled, sea_with
+from tests.coasts import CORNER, archipelago, at_sea, exact_distances, filled, sea_with, unpacked
 
 
 def distance(sea, start, end, radius_m=1e5, **options):
@@ -98,10 +98,9 @@ def test_a_packed_field_comes_back_within_a_step_on_another_extent():
     small, large = (sea_with(*land, size_m=size_m) for size_m in (19_200, 40_000))
     packed = packing.pack_field(distance_field(small, at_sea(small, (900, 1100)), 11_000))
     source = at_sea(large, (900, 1100))
-    direct = distance_field(large, source, 11_000).window.values
-    unpacked = packing.unpack_field(large, source, 11_000, packed).window.values
-    assert len(packed["lesser_keys"]) > 0
-    np.testing.assert_allclose(unpacked, np.where(direct <= 11_000, direct, np.inf), atol=0.1)
-    field = distance_field(large, source, 11_000)
-    packing.pack_field(field)
-    np.testing.assert_array_equal(field.window.values, unpacked)
+    direct = distance_field(large, source, 11_000)
+    cells, lesser = unpacked(large, packed, 11_000)
+    np.testing.assert_allclose(cells, direct.read(*map(slice, (0, 0), cells.shape)), atol=0.1)
+    beside = direct.window.values[direct.window.cells :]
+    assert np.isfinite(lesser).any()
+    np.testing.assert_allclose(lesser[np.isfinite(lesser)], beside[beside <= 11_000], atol=0.1)

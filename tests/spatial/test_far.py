@@ -15,7 +15,17 @@ from rasters.tile_sums import summed
 from spatial import packing
 from spatial.distance import distance_field
 from spatial.far import NEAR_M, far_field, two_grids
-from tests.coasts import CORNER, archipelago, at_sea, exact_distances, filled, layer, sea_with
+from spatial.snapping import snap_to_sea
+from tests.coasts import (
+    CORNER,
+    archipelago,
+    at_sea,
+    exact_distances,
+    filled,
+    layer,
+    sea_with,
+    unpacked,
+)
 
 SOURCE, RADIUS_M = (45_000, 6000), 60_000
 
@@ -28,14 +38,14 @@ def grids_with(*land, resolution_m=100):
 
 
 def field_in(grids, radius_m=RADIUS_M):
-    return far_field(grids, at_sea(grids.fine, SOURCE), radius_m)[0]
+    return far_field(grids, at_sea(grids.fine, SOURCE), radius_m)
 
 
 @pytest.mark.parametrize("resolution_m", [50, 100, 200])
 def test_open_water_gives_circles_and_stops_at_the_radius(resolution_m):
     field = field_in(grids_with(resolution_m=resolution_m), 46_000)
     cells = slice(8, 51_200 // resolution_m - 8)
-    values = field.read(cells, cells)
+    values = unpacked(field.grids.fine, field.packed(), 46_000)[0][cells, cells]
     y, x = (np.mgrid[cells, cells] + 0.5) * resolution_m
     straight = np.hypot(x - SOURCE[0], 51_200 - y - SOURCE[1])
     far = (straight > NEAR_M) & (straight < 45_850)
@@ -59,8 +69,11 @@ def test_every_piece_of_water_is_reached_and_none_from_across_thin_land():
     # The wall cuts coarse and fine cells at every offset, and the way round it is kilometres long.
     wall = shapely.LineString([(9000, -1e5), (9000, 2000), (4000, 20_000)]).buffer(1)
     grids = grids_with(wall, *archipelago(1))
-    found = field_in(grids, 90_000).window.values
-    marched = distance_field(grids.fine, at_sea(grids.fine, SOURCE), 90_000).window.values
+    every_cell = distance_field(grids.fine, at_sea(grids.fine, SOURCE), 90_000)
+    found, marched = (
+        np.append(*unpacked(grids.fine, arrays, 90_000))
+        for arrays in (field_in(grids, 90_000).packed(), packing.pack_field(every_cell))
+    )
     np.testing.assert_array_equal(np.isfinite(found), np.isfinite(marched))
     reached = np.isfinite(marched)
     assert np.abs(found[reached] - marched[reached]).max() < 800
@@ -73,13 +86,16 @@ def test_a_sound_two_metres_wide_stays_open():
     assert found == pytest.approx(np.hypot(44_000, 3000), rel=0.003)
 
 
-def test_a_packed_field_unpacks_to_itself():
+def test_the_tiles_hold_what_the_field_gives_at_points():
     grids = grids_with(*archipelago(2))
-    field, ready = far_field(grids, at_sea(grids.fine, (50_000, 50_000)), RADIUS_M)
-    arrays = packing.pack_field(field, ready)
+    field = far_field(grids, at_sea(grids.fine, (50_000, 50_000)), 80_000)
+    arrays = field.packed()
     assert {tile.ndim for name, tile in arrays.items() if "," in name} == {1, 3}
-    again = packing.unpack_field(grids.fine, field.sources, RADIUS_M, arrays)
-    np.testing.assert_array_equal(again.window.values, field.window.values)
+    rows, cols = np.random.default_rng(0).integers(8, 504, (2, 5000))
+    whole = grids.fine.water_fraction()[rows, cols] == 1
+    points = snap_to_sea(grids.fine, *grids.fine.to_map(cols[whole] + 0.5, rows[whole] + 0.5))
+    cells, _ = unpacked(grids.fine, arrays, 80_000)
+    np.testing.assert_allclose(cells[rows[whole], cols[whole]], field.at(points), atol=5)
 
 
 def test_a_stored_field_is_the_same_on_any_extent():
@@ -87,7 +103,7 @@ def test_a_stored_field_is_the_same_on_any_extent():
     for margin in (60_000, 90_000):
         bounds = (*(CORNER + SOURCE - margin), *(CORNER + SOURCE + margin))
         sea = sea_grid(bounds, resolution_m=200, coast=coast)
-        packed.append(packing.pack_field(*far_field(two_grids(sea, 5e4), at_sea(sea, SOURCE), 5e4)))
+        packed.append(far_field(two_grids(sea, 5e4), at_sea(sea, SOURCE), 5e4).packed())
     np.testing.assert_equal(*packed)
 
 
@@ -97,7 +113,7 @@ def test_a_worker_gets_both_grids_from_the_cache(tmp_path):
     (field,) = cached_fields(sea, at_sea(sea, SOURCE), 5e4)
     sent = pickle.dumps(replace(field, folder=tmp_path))
     assert len(sent) < 100_000
-    np.testing.assert_array_equal(pickle.loads(sent).whole().cells, field.whole().cells)
+    np.testing.assert_equal(pickle.loads(sent).marched().packed(), field.marched().packed())
 
 
 def test_large_cells_and_short_radii_have_one_grid():
@@ -113,7 +129,7 @@ def test_summed_planes_equal_the_sum_of_each_cell(resolution_m):
     table = PRESETS["vi2018"].kernel(packing.step_distances(RADIUS_M)).astype(np.float32)
     table[packing.UNREACHED] = 0
     sources = at_sea(grids.fine, (50_000, 50_000), (50_000, 46_000), (44_000, 44_000))
-    fields = [packing.pack_field(*far_field(grids, sources[i], RADIUS_M)) for i in range(3)]
+    fields = [far_field(grids, sources[i], RADIUS_M).packed() for i in range(3)]
     steps, strays, on_rim = np.empty((3, 256, 256), np.uint16), 0, 0
     for name in {name for name in fields[0] if "," in name}.intersection(*fields):
         tiles = [field[name] for field in fields]
