@@ -25,7 +25,7 @@ _BLOCK = 1 << 16
 _FAR_HEAD = struct.Struct("<if")
 
 #: Part of a stored field's name. Raise it when tiles are packed in another way.
-LAYOUT = 2
+LAYOUT = 3
 
 
 def tile_cells(resolution_m: float) -> int:

@@ -100,7 +100,9 @@ def test_a_packed_field_comes_back_within_a_step_on_another_extent():
     source = at_sea(large, (900, 1100))
     direct = distance_field(large, source, 11_000)
     cells, lesser = unpacked(large, packed, 11_000)
-    np.testing.assert_allclose(cells, direct.read(*map(slice, (0, 0), cells.shape)), atol=0.1)
+    whole = slice(0, cells.shape[0]), slice(0, cells.shape[1])
+    is_sea = large.is_sea(*whole)
+    np.testing.assert_allclose(cells[is_sea], direct.read(*whole)[is_sea], atol=0.1)
     beside = direct.window.values[direct.window.cells :]
     assert np.isfinite(lesser).any()
     np.testing.assert_allclose(lesser[np.isfinite(lesser)], beside[beside <= 11_000], atol=0.1)
