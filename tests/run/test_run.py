@@ -138,7 +138,7 @@ def test_a_run_that_cannot_fit_is_refused_before_any_work(project, own_cache, mo
     assert "the limit is" in refusal(project, "--res", "1")
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
     assert "Free some space" in refusal(project)
-    assert not own_cache.exists()
+    assert [kind.name for kind in own_cache.iterdir()] == ["inputs"]
 
 
 def test_results_and_inputs_are_not_overwritten(project, fjord_run):
