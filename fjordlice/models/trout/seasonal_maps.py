@@ -64,7 +64,7 @@ class SeasonalMaps:
         }
         water = lazy_water_fraction(self._whereabouts.tiled.sea, geobox)
         mean = rasters["concentration_mean"]
-        mean.coords["water_fraction"] = ("y", "x"), water.rechunk(mean.chunks)
+        mean.coords["water_fraction"] = ("y", "x"), water.rechunk(mean.chunks, method="tasks")
         return rasters
 
     def _layer(self, layer: int, tile: Tile) -> np.ndarray:
