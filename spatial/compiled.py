@@ -7,18 +7,21 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from spatial.compiler import LeanCompiler
-
 Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _njit: Any = numba.njit  # its type stubs lack the options below
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "cache": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "pipeline_class": LeanCompiler,
 }
+
+# It builds on numba's insides, which a later version may change. That then compiles as it likes.
+if numba.version_info.short <= (0, 68):
+    from spatial.compiler import LeanCompiler
+
+    _OPTIONS["pipeline_class"] = LeanCompiler
 
 kernel: Compiler = _njit(**_OPTIONS)
 

@@ -3,6 +3,8 @@
 Users wait for it in their first run.
 """
 
+import copy
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -62,6 +64,20 @@ class _DirectBuiltins(FunctionPass):
         return True
 
 
+def _remembering(typing_context: Any) -> Any:
+    """A copy that works out a call's type once. Inference asks again in each of its rounds."""
+    resolve, own = typing_context.resolve_function_type, copy.copy(typing_context)
+    once = functools.cache(lambda function, *args: resolve(function, args, {}))
+
+    def recall(function: Any, args: Any, keywords: Any) -> Any:
+        if keywords or not all(isinstance(arg, types.Type) for arg in args):
+            return resolve(function, args, keywords)
+        return once(function, *args)
+
+    own.resolve_function_type = recall
+    return own
+
+
 class LeanCompiler(Compiler):
     """It takes no closures or comprehensions, and ``min``, ``max`` and ``int`` only of numbers."""
 
@@ -70,6 +86,7 @@ class LeanCompiler(Compiler):
         pipeline.add_pass_after(_DirectBuiltins, IRProcessing)
         pipeline.passes = [p for p in pipeline.passes if p[0].name() not in _NEEDLESS_PASSES]
         pipeline.finalize()
+        state.typingctx = _remembering(state.typingctx)
         state.library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
         state.library.enable_object_caching()
         # Each function is optimised again with its whole module.

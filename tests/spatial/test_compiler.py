@@ -1,10 +1,9 @@
 import itertools
 
-import numba
 import numpy as np
 import pytest
 
-from spatial.compiler import LeanCompiler
+from spatial.compiled import kernel
 
 
 def extremes(first, second):
@@ -20,6 +19,6 @@ def extremes(first, second):
     ],
 )
 def test_min_max_and_int_give_what_python_gives(firsts, seconds):
-    compiled = numba.njit(pipeline_class=LeanCompiler)(extremes)
+    compiled = kernel(extremes)
     for first, second in itertools.product(firsts, seconds):
         assert compiled(first, second) == extremes(first.item(), second.item())
