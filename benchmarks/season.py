@@ -1,7 +1,8 @@
 """The demo and the whole coast in 2017, from an empty cache and then as analysts rerun them.
 
 The peer is the first release, taken from git and run in the same environment. The two take turns,
-command by command, since a shared machine's speed drifts within minutes.
+command by command, since a shared machine's speed drifts within minutes. Each command's time is
+the better of two rounds.
 """
 
 import compileall
@@ -10,6 +11,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +19,7 @@ import pandas as pd
 from benchmarks.commands import project_2017, timed_command
 from benchmarks.measure import Measurement, data_folder
 
-RELEASE = "ff48bfe"
+RELEASE, ROUNDS = "ff48bfe", 2
 _HERE = Path(__file__).parent.parent
 
 
@@ -27,15 +29,25 @@ def main() -> None:
         subprocess.run(["git", "archive", "-o", folder / "old.zip", RELEASE], cwd=_HERE, check=True)
         shutil.unpack_archive(folder / "old.zip", folder / "old")
         compileall.compile_dir(folder / "old", quiet=1)
-        old, old_disk, new, new_disk = {}, {}, {}, {}
-        turns = _measured(folder / "old", old_disk), _measured(_HERE, new_disk)
-        for (label, before), (_, now) in zip(*turns, strict=True):
-            old[label], new[label] = before, now
-    print(f"| Command | Seconds | Peak GB | {RELEASE}, seconds | Peak GB | Times as fast |")
-    print("|---|---|---|---|---|---|")
-    for label, now in new.items():
-        both = " | ".join(f"{m.seconds:.1f} | {m.peak_gb:.2f}" for m in (now, old[label]))
-        print(f"| {label} | {both} | {old[label].seconds / now.seconds:.2f} |")
+        old_disk, new_disk, rounds = {}, {}, []
+        for _ in range(ROUNDS):
+            turns = _measured(folder / "old", old_disk), _measured(_HERE, new_disk)
+            rounds.append(
+                {label: (now, before) for (label, before), (_, now) in zip(*turns, strict=True)}
+            )
+    old, new = {}, {}
+    print(
+        f"| Command | Seconds | Peak GB | {RELEASE}, seconds | Peak GB | Times as fast | By round |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    for label in rounds[0]:
+        pairs = [found[label] for found in rounds]
+        new[label], old[label] = best = [
+            min(runs, key=attrgetter("seconds")) for runs in zip(*pairs, strict=True)
+        ]
+        both = " | ".join(f"{m.seconds:.1f} | {m.peak_gb:.2f}" for m in best)
+        each = ", ".join(f"{before.seconds / now.seconds:.2f}" for now, before in pairs)
+        print(f"| {label} | {both} | {old[label].seconds / new[label].seconds:.2f} | {each} |")
     print(f"\n| On disk at 100 m | Now | {RELEASE} |\n|---|---|---|")
     for label, now in new_disk.items():
         print(f"| {label} | {now:,g} | {old_disk[label]:,g} |")
