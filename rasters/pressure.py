@@ -10,8 +10,7 @@ from odc.geo.geobox import GeoBox
 from rasters.cube import CHUNK, chunk_windows, rounded
 from rasters.tile_sums import summed
 from spatial import packing
-from spatial.distance import overlap
-from spatial.grid import origin
+from spatial.grid import origin, overlap
 from spatial.sea import SeaGrid
 from spatial.snapping import SeaPoints
 from spatial.tasks import shared, task

@@ -41,17 +41,23 @@ def cut(
 ) -> bool:
     """Fill ``tiles`` with a part of ``bits``, and with ``table`` at those bits less ``shift``.
 
-    Returns whether any of them, as a float32, is positive.
+    Returns whether any of them, as a float32, is positive. The table must keep 0 and NaN.
     """
-    found, last = _u32(0), _u32(len(table) - 1)
+    found, last = False, _u32(len(table) - 1)
     for row in range(tiles.shape[1]):
-        words, own, looked_up = bits[top + row, left:], tiles[0, row], tiles[1, row]
+        words, own, looked_up, positive = (
+            bits[top + row, left:],
+            tiles[0, row],
+            tiles[1, row],
+            _u32(0),
+        )
         for col in range(len(own)):
-            own[col] = words[col]
-            found = _u32(found | _u32(_u32(words[col] - _u32(1)) < _INFINITY))
-        for col in range(len(own)):
+            own[col] = looked_up[col] = words[col]
+            positive = _u32(positive | _u32(_u32(words[col] - _u32(1)) < _INFINITY))
+        for col in range(len(own) if positive else 0):
             looked_up[col] = table[_u32(own[col] >> _u32(shift)) & last]
-    return bool(found)
+        found |= positive != 0
+    return found
 
 
 @leaf

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spatial.distance import Memory, empty_window, march_from, node_slots, overlap
+from spatial.distance import Memory, empty_window, march_from, node_slots
 from spatial.far import two_grids
+from spatial.grid import overlap
 from spatial.marching import Window
 from spatial.sea import SeaGrid
 from spatial.sight import LAND

@@ -11,6 +11,7 @@ from odc.geo.geobox import GeoBox
 from spatial import marching
 from spatial.bitmap import WORD
 from spatial.errors import InputError
+from spatial.grid import overlap
 from spatial.marching import OVERSHOOT_CELLS, Window
 from spatial.sea import SeaGrid
 from spatial.sight import OPEN
@@ -190,24 +191,6 @@ def lesser_within(sea: SeaGrid, sources: SeaPoints, reach_m: float) -> slice:
     top, _, height, _ = _frame(sea, sources, reach_m)
     rows = sea.nodes.row[sea.coastal_cells :]
     return slice(*np.searchsorted(rows, np.array([top, top + height], np.int32)).tolist())
-
-
-def overlap(
-    first_corner: tuple[int, int],
-    first_shape: tuple[int, ...],
-    second_corner: tuple[int, int],
-    second_shape: tuple[int, ...],
-) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
-    """Where two blocks of one grid overlap, as an index into each."""
-    first, second = [], []
-    for a, a_size, b, b_size in zip(
-        first_corner, first_shape, second_corner, second_shape, strict=True
-    ):
-        start = max(a, b)
-        stop = max(start, min(a + a_size, b + b_size))
-        first.append(slice(start - a, stop - a))
-        second.append(slice(start - b, stop - b))
-    return tuple(first), tuple(second)
 
 
 def _frame(sea: SeaGrid, sources: SeaPoints, reach_m: float) -> tuple[int, int, int, int]:

@@ -103,3 +103,21 @@ def bounds_of(geobox: GeoBox) -> Bounds:
     """Left, bottom, right and top."""
     box = geobox.boundingbox
     return box.left, box.bottom, box.right, box.top
+
+
+def overlap(
+    first_corner: tuple[int, int],
+    first_shape: tuple[int, ...],
+    second_corner: tuple[int, int],
+    second_shape: tuple[int, ...],
+) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+    """Where two blocks of one grid overlap, as an index into each."""
+    first, second = [], []
+    for a, a_size, b, b_size in zip(
+        first_corner, first_shape, second_corner, second_shape, strict=True
+    ):
+        start = max(a, b)
+        stop = max(start, min(a + a_size, b + b_size))
+        first.append(slice(start - a, stop - a))
+        second.append(slice(start - b, stop - b))
+    return tuple(first), tuple(second)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatial.compiled import leaf
-from spatial.distance import DistanceField, overlap
+from spatial.distance import DistanceField
+from spatial.grid import overlap
 from spatial.sea import SeaGrid
 
 UNREACHED = 65535

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from spatial import packing
 from spatial.coast import prepare_land
-from spatial.distance import overlap
+from spatial.grid import overlap
 from spatial.sea import build_sea_grid, sea_geobox
 from spatial.snapping import snap_to_sea
 

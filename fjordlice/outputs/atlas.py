@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -31,13 +30,12 @@ from fjordlice.storage.damage import warn_of_damage
 from fjordlice.storage.vector_paths import pyogrio_path
 from rasters.styles import scale_for
 from spatial.errors import InputError
-from spatial.grid import Bounds, enclosing, widened
+from spatial.grid import Bounds, enclosing, overlap, widened
 
 RESULTS, BASEMAP = "results.gpkg", "basemap.gpkg"
 FORMAT_VERSION = 2
 #: The class of a cell without a value.
 NO_CLASS = 255
-_STRIP = 512
 _LABEL_GAP_M = 6000
 #: What an area's label covers round its start, when all of Norway is in view.
 _LABEL_BOX_M = (-5000, -24_000, 180_000, 24_000)
@@ -69,8 +67,14 @@ class MapFile:
         """Whether the map comes from the sea-trout model."""
         return is_trout(self.name)
 
-    def classes(self, most_cells: float, within: Bounds | None = None) -> tuple[np.ndarray, Bounds]:
-        """The colour classes of the finest overview that has at most ``most_cells``, and bounds."""
+    def classes(
+        self, most_cells: float, within: Bounds | None = None, blank: dict | None = None
+    ) -> tuple[np.ndarray, Bounds]:
+        """The colour classes of the finest overview that has at most ``most_cells``, and bounds.
+
+        Most tiles have no lice, and are the same in every week. Maps that share a dict as ``blank``
+        unpack those once.
+        """
         with self._opened() as file:
             grid, size = file.bounds, file.res[0]
             left, bottom, right, top = within or grid
@@ -82,16 +86,23 @@ class MapFile:
         cols = math.floor((left - grid.left) / size), math.ceil((right - grid.left) / size)
         rows = math.floor((grid.top - top) / size), math.ceil((grid.top - bottom) / size)
         overview = {"overview_level": level} if level >= 0 else {}
-        # In strips and on threads, the tiles go past GDAL's cache and the values stay in the CPU's.
-        with self._opened(num_threads=2, **overview) as file:
-            cuts = [
-                rows[0],
-                *(r for r in range(0, min(rows[1], file.height), _STRIP) if r > rows[0]),
-                rows[1],
-            ]
-            classes = np.vstack(
-                [self._classified(file.read(1, window=(strip, cols))) for strip in pairwise(cuts)]
-            )
+        blank = {} if blank is None else blank
+        with self._opened(**overview) as file, self.path.open("rb") as raw:
+            shape = min(rows[1], file.height) - rows[0], min(cols[1], file.width) - cols[0]
+            classes = np.empty(shape, np.uint8)
+            for (row, col), tile in file.block_windows(1):
+                corner, sides = (tile.row_off, tile.col_off), (tile.height, tile.width)
+                here, there = overlap((rows[0], cols[0]), shape, corner, sides)
+                if classes[here].size:
+                    raw.seek(int(file.get_tag_item(f"BLOCK_OFFSET_{col}_{row}", "TIFF", 1) or 0))
+                    stored = raw.read(
+                        int(file.get_tag_item(f"BLOCK_SIZE_{col}_{row}", "TIFF", 1) or 0)
+                    )
+                    if (found := blank.get((stored, sides))) is None:
+                        found = self._classified(values := file.read(1, window=tile))
+                        if stored and not (abs(values) > 0).any():
+                            blank[stored, sides] = found
+                    classes[here] = found[there]
         left, top = grid.left + cols[0] * size, grid.top - rows[0] * size
         return classes, (left, top - classes.shape[0] * size, left + classes.shape[1] * size, top)
 

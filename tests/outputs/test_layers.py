@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 import shapely
 from hypothesis import given, strategies as st
 
@@ -85,6 +86,24 @@ def test_an_overview_window_lies_where_its_cells_do(tmp_path):
     assert (classes.tolist(), bounds) == ([[3], [NO_CLASS]], (80_000, 69_300, 80_400, 70_100))
 
 
+def test_maps_share_only_the_tiles_that_are_the_same(tmp_path):
+    geobox, blank = aligned_grid((0, 0, 120_300, 110_100), 100, fjord.CRS), {}
+    for week in (1, 2, 3):
+        values = np.zeros((1101, 1203), "float32")
+        values[:600, :700], values[1000 : 1000 + week, 600], values[3, 1100] = (
+            np.nan,
+            np.nan,
+            10**week,
+        )
+        write_cog(path := tmp_path / f"{week}.tif", geobox, lambda *cells, v=values: v[cells])
+        if week == 3:  # saved again by another program, in strips
+            rasterio.shutil.copy(path, path := tmp_path / "strips.tif", sparse_ok=True)
+        file = MapFile(path, "pressure", f"2021-W0{week}")
+        expected = np.where(np.isnan(values), NO_CLASS, file.quantity.scale.classify(values))
+        np.testing.assert_array_equal(file.classes(2e6, blank=blank)[0], expected)
+    assert blank
+
+
 def test_a_report_takes_a_map_from_the_cache_only_while_it_is_the_same(tmp_path, monkeypatch):
     monkeypatch.setenv("FJORDLICE_CACHE", str(tmp_path))
     monkeypatch.setattr(page_data, "_WORTH_CACHING_BYTES", 0)
@@ -92,7 +111,7 @@ def test_a_report_takes_a_map_from_the_cache_only_while_it_is_the_same(tmp_path,
     for week in (0, None, 1):
         if week is not None:
             write_geotiff(fjord.cube()[week], file.path, overwrite=True)
-        seen.append(page_data._picture(file, 1e6))
+        seen.append(page_data._picture(file, 1e6, {}))
     assert seen[0] == seen[1] != seen[2]
     assert len(list(tmp_path.glob("pictures/*"))) == 2
 

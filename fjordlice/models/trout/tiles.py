@@ -16,8 +16,7 @@ from fjordlice.seaway.fields import CachedField, cached_fields
 from fjordlice.storage.cache import Entry, cache_folder, content_key
 from rasters.cube import chunk_windows
 from spatial import packing
-from spatial.distance import overlap
-from spatial.grid import bounds_of, origin
+from spatial.grid import bounds_of, origin, overlap
 from spatial.sea import SeaGrid
 from spatial.shore import Shoreline
 from spatial.snapping import SeaPoints

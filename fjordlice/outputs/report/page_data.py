@@ -182,15 +182,18 @@ def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Picture
     }
     most_cells = min(_MOST_CELLS, _MOST_CELLS_IN_ALL / max(1, sum(map(len, shown.values()))))
     # The latest week first: it is the likeliest to be new, and so to take long.
+    blank: dict[str, dict] = {name: {} for name in shown}
     return {
-        name: [pool.submit(_picture, file, most_cells) for file in reversed(files)][::-1]
+        name: [pool.submit(_picture, file, most_cells, blank[name]) for file in reversed(files)][
+            ::-1
+        ]
         for name, files in shown.items()
     }
 
 
-def _picture(file: MapFile, most_cells: float) -> dict[str, Any]:
+def _picture(file: MapFile, most_cells: float, blank: dict) -> dict[str, Any]:
     def build() -> Arrays:
-        classes, bounds = file.classes(most_cells)
+        classes, bounds = file.classes(most_cells, blank=blank)
         cells = np.frombuffer(_packed(classes).encode(), np.uint8)
         return {"cells": cells, "shape": np.array(classes.shape), "bounds": np.array(bounds)}
 
