@@ -30,7 +30,11 @@ class Land:
             return self
         low = np.minimum.reduceat(self.points, self.offsets[:-1])
         high = np.maximum.reduceat(self.points, self.offsets[:-1])
-        kept = (high >= bounds[:2]).all(axis=1) & (low <= bounds[2:]).all(axis=1)
+        meets = (high >= bounds[:2]) & (low <= bounds[2:])
+        return self.only(meets[:, 0] & meets[:, 1])
+
+    def only(self, kept: np.ndarray) -> "Land":
+        """The rings for which ``kept`` is true."""
         sizes = np.diff(self.offsets)
         points = self.points.compress(np.repeat(kept, sizes), axis=0)
         return Land(points, np.append(0, np.cumsum(sizes[kept])))

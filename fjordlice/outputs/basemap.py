@@ -53,9 +53,7 @@ def land_layer(land: Land, crs: str) -> gpd.GeoDataFrame:
 
 def _largest(land: Land) -> Land:
     sizes = np.diff(land.offsets)
-    kept = sizes >= np.sort(sizes)[-_LARGEST:].min(initial=len(land.points))
-    points = land.points.compress(np.repeat(kept, sizes), axis=0)
-    return Land(points, np.append(0, np.cumsum(sizes[kept])))
+    return land.only(sizes >= np.sort(sizes)[-_LARGEST:].min(initial=len(land.points)))
 
 
 def _cached_rings(key: str, make: Callable[[], np.ndarray]) -> Land:
