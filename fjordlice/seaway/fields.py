@@ -66,7 +66,7 @@ class CachedField:
         return np.where(held[place] == keys, steps[place], packing.UNREACHED)
 
     def marched(self) -> DistanceField | FarField:
-        """The field itself, which is stored on the way. To unpack it would save little."""
+        """The field itself, marched anew. Its tiles are stored if they are not there."""
         field = self._marched()
         if not self.entry.path.exists():
             self.entry.write(_packed(field))

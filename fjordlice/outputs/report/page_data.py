@@ -181,8 +181,8 @@ def start_pictures(maps: Mapping[str, list[MapFile]], pool: Executor) -> Picture
         if name != "pressure" or "attachment" not in maps
     }
     most_cells = min(_MOST_CELLS, _MOST_CELLS_IN_ALL / max(1, sum(map(len, shown.values()))))
-    # The latest week first: it is the likeliest to be new, and so to take long.
     blank: dict[str, dict] = {name: {} for name in shown}
+    # The latest week first: it is the likeliest to be new, and so to take long.
     return {
         name: [pool.submit(_picture, file, most_cells, blank[name]) for file in reversed(files)][
             ::-1
